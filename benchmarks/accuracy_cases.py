@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.stats import norm
 
 import fd_core as fd
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 
 DRAWS = 5
 Rng = np.random.Generator

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import eigvalsh
 
 import fd_core as fd
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 
 SIZE, ROWS = 1600, 200
 # Each whole matrix is used for this many submatrices, since its eigenvalues are the dear part.

@@ -12,7 +12,7 @@ from accuracy_cases import bulks
 from scipy import stats
 
 import fd_core as fd
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 
 TRIALS = 200
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from fd_core.estimate import Estimate
 from fd_core.models.anatomy.placed import Placed
 from fd_core.models.choice import choose
-from fd_core.spectrum import Figure, Spectrum, checked_shift
+from fd_core.spectra.estimate import Estimate
+from fd_core.spectra.spectrum import Figure, Spectrum, checked_shift
+from fd_core.spectra.verdict import Finding, Trust, verdict
 from fd_core.trust import checks, pivots
 from fd_core.trust.intervals import Ensemble
-from fd_core.trust.verdict import Finding, Trust, verdict
 
 if TYPE_CHECKING:
     from fd_core.model import Model

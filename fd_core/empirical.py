@@ -10,9 +10,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from fd_core.arrays import Complexes, Reals
-from fd_core.errors import InputError
-from fd_core.inputs.entries import is_sparse, numbers, require_finite
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.basics.entries import is_sparse, numbers, require_finite
+from fd_core.basics.errors import InputError
 
 __all__ = ["hilbert", "stieltjes"]
 

@@ -12,12 +12,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
+from fd_core.basics.errors import InputError
+from fd_core.basics.limits import require_memory
+from fd_core.basics.parameters import Seed, real_number
+from fd_core.basics.sizes import whole_number
 from fd_core.empirical import checked_eigenvalues
-from fd_core.errors import InputError
-from fd_core.inputs.limits import require_memory
-from fd_core.inputs.sizes import whole_number
-from fd_core.laws.parameters import Seed, real_number
 
 __all__ = [
     "bordered_toeplitz",

@@ -9,13 +9,13 @@ zeros meet an atom at zero.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
+from fd_core.basics.errors import InputError
+from fd_core.basics.limits import require_memory
+from fd_core.basics.sizes import whole_number
 from fd_core.empirical import checked_eigenvalues
-from fd_core.errors import InputError
-from fd_core.inputs.limits import require_memory
-from fd_core.inputs.sizes import whole_number
-from fd_core.spectrum import Spectrum
-from fd_core.table import Table
+from fd_core.spectra.spectrum import Spectrum
+from fd_core.spectra.table import Table
 
 __all__ = [
     "jensen_shannon",

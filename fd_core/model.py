@@ -12,17 +12,17 @@ from typing import Any
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from fd_core import printing
+from fd_core.basics.errors import InputError, TrustWarning
+from fd_core.basics.options import checked_options
+from fd_core.basics.sizes import checked_size
 from fd_core.datasets import branches, fit_curves, flow
 from fd_core.decompressed import Decompressed
-from fd_core.errors import InputError, TrustWarning
-from fd_core.inputs.sample import Sample
-from fd_core.inputs.sizes import checked_size
 from fd_core.models.anatomy.parts import Parts
-from fd_core.models.options import checked_options
 from fd_core.models.protocol import Bulk, Candidate
 from fd_core.models.registry import COMMON_OPTIONS, method_named, options_of
-from fd_core.spectrum import Spectrum
+from fd_core.sampling.sample import Sample
+from fd_core.spectra import printing
+from fd_core.spectra.spectrum import Spectrum
 from fd_core.trust.replicates import replicates
 
 _REPLICATES = 39

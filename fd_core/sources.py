@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fd_core.errors import InputError
-from fd_core.inputs.blocks import Pairwise, Source
-from fd_core.inputs.entries import is_sparse, numbers
-from fd_core.inputs.files import PathLike, flattened, in_memory, opened
-from fd_core.inputs.graphs import Graph
-from fd_core.inputs.tables import without_index
+from fd_core.basics.entries import is_sparse, numbers
+from fd_core.basics.errors import InputError
+from fd_core.files.opening import PathLike, flattened, in_memory, opened
+from fd_core.files.tables import without_index
+from fd_core.sampling.blocks import Pairwise, Source
+from fd_core.sampling.graphs import Graph
 
 __all__ = ["adjacency", "gram", "kernel", "normalised_laplacian", "read"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import traitlets
 import xarray as xr
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 from fd_widgets.chart import Chart, Pen, colour_bar, legend
 from fd_widgets.colours import ColourScale
 from fd_widgets.component import Component, require

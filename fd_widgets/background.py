@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fd_core.errors import TrustWarning
+from fd_core.basics.errors import TrustWarning
 from fd_widgets.yielding import GaveWay, giving_way
 
 # Held while widgets are changed: ipywidgets is not safe to change from two threads at once.

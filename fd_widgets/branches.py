@@ -8,7 +8,7 @@ import numpy as np
 import traitlets
 import xarray as xr
 
-from fd_core.arrays import Complexes
+from fd_core.basics.arrays import Complexes
 from fd_core.model import Model
 from fd_widgets.background import DRAWING, Lane
 from fd_widgets.chart import Chart, Pen, colour_bar, legend

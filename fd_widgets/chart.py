@@ -18,8 +18,8 @@ import ipywidgets
 import numpy as np
 import traitlets
 
-from fd_core.arrays import Reals
-from fd_core.errors import InputError
+from fd_core.basics.arrays import Reals
+from fd_core.basics.errors import InputError
 from fd_widgets.background import DRAWING
 from fd_widgets.colours import ColourScale
 from fd_widgets.component import box, markup, static

@@ -11,8 +11,8 @@ import ipywidgets
 import traitlets
 
 from fd_core import laws
-from fd_core.errors import InputError
-from fd_core.inputs.files import SUFFIXES
+from fd_core.basics.errors import InputError
+from fd_core.files.opening import SUFFIXES
 from fd_widgets.component import box, markup, set_visible, static
 from fd_widgets.examples import EXAMPLES, example
 from fd_widgets.scene import Origin, Subject

@@ -14,14 +14,14 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from fd_core import storage
-from fd_core.errors import InputError, TrustWarning
-from fd_core.estimate import Estimate
-from fd_core.inputs.files import located
-from fd_core.inputs.sampling import submatrix
+from fd_core.basics.errors import InputError, TrustWarning
+from fd_core.basics.options import checked_options
+from fd_core.files.opening import located
 from fd_core.model import Model, fit
-from fd_core.models.options import checked_options
 from fd_core.models.registry import METHODS, options_of
-from fd_core.spectrum import Spectrum
+from fd_core.sampling.drawing import submatrix
+from fd_core.spectra.estimate import Estimate
+from fd_core.spectra.spectrum import Spectrum
 from fd_core.version import __version__
 
 _BAD_INPUT, _INTERRUPTED = 2, 130

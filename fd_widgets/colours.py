@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fd_core.arrays import Complexes, Reals
-from fd_core.models.options import unknown_name
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.basics.options import unknown_name
 from fd_widgets.views import Ruler
 
 # For light backgrounds, and safe for colour-blind readers. static/style.css has the dark theme's.

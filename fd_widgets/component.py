@@ -9,7 +9,7 @@ import anywidget
 import ipywidgets
 import xarray as xr
 
-from fd_core.errors import InputError
+from fd_core.basics.errors import InputError
 from fd_widgets.background import DRAWING, Lane
 
 

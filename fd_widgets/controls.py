@@ -9,10 +9,10 @@ from typing import Any
 
 import ipywidgets
 
-from fd_core.errors import InputError
-from fd_core.inputs.sizes import LARGEST_SIZE, checked_size
+from fd_core.basics.errors import InputError
+from fd_core.basics.options import checked_options
+from fd_core.basics.sizes import LARGEST_SIZE, checked_size
 from fd_core.model import Model
-from fd_core.models.options import checked_options
 from fd_core.models.registry import METHODS, options_of
 from fd_widgets.background import DRAWING
 from fd_widgets.options import OptionControls

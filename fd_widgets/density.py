@@ -8,7 +8,7 @@ import numpy as np
 import traitlets
 import xarray as xr
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 from fd_widgets.background import IDLE_SECONDS, INTERVALS, Lane
 from fd_widgets.chart import Chart, Pen, legend
 from fd_widgets.component import Component, explain, number, require, set_visible

@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets
 
-from fd_core.models.options import Option
+from fd_core.basics.options import Option
 from fd_core.models.registry import options_of
 from fd_widgets.component import close_all
 

@@ -10,9 +10,9 @@ import numpy as np
 import traitlets
 import xarray as xr
 
-from fd_core.estimate import Estimate
 from fd_core.model import Model
-from fd_core.spectrum import Spectrum
+from fd_core.spectra.estimate import Estimate
+from fd_core.spectra.spectrum import Spectrum
 from fd_widgets.background import DRAWING, IDLE_SECONDS, INTERVALS, Lane
 from fd_widgets.backtest import Backtest
 from fd_widgets.component import Component, alert, box, explain, markup, number, require, spinner

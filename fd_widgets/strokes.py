@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fd_core.arrays import Complexes, Reals
+from fd_core.basics.arrays import Complexes, Reals
 from fd_widgets.views import Ruler
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from fd_core import metrics
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 from fd_core.empirical import checked_eigenvalues
-from fd_core.spectrum import Spectrum
+from fd_core.spectra.spectrum import Spectrum
 from fd_widgets.views import Ruler, heights, histogram, nearest
 
 _QUANTILES = 200_000

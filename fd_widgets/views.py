@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import xarray as xr
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 
 if TYPE_CHECKING:
     from fd_widgets.truth import Truth

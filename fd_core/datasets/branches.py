@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from fd_core.arrays import Complexes, Reals
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.basics.errors import InputError
+from fd_core.basics.limits import require_memory
+from fd_core.basics.sizes import checked_size
 from fd_core.datasets import labels
 from fd_core.decompressed import Decompressed
-from fd_core.errors import InputError
-from fd_core.inputs.limits import require_memory
-from fd_core.inputs.sizes import checked_size
-from fd_core.measure import Measure
+from fd_core.spectra.measure import Measure
 
 _CURVES = 7
 

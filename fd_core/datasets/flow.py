@@ -6,15 +6,15 @@ from functools import cache, partial
 import numpy as np
 import xarray as xr
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
+from fd_core.basics.limits import require_memory
 from fd_core.datasets import labels
 from fd_core.datasets.grid import cell_averages, shared_grid
 from fd_core.datasets.lazy import deferred
 from fd_core.decompressed import Decompressed
-from fd_core.inputs.limits import require_memory
-from fd_core.measure import Measure
+from fd_core.spectra.measure import Measure
+from fd_core.spectra.verdict import verdict
 from fd_core.trust import checks
-from fd_core.trust.verdict import verdict
 
 
 def flow(spectrum: Decompressed, frames: int, points: int) -> xr.Dataset:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.measure import Measure
-from fd_core.table import Table
+from fd_core.basics.arrays import Reals
+from fd_core.spectra.measure import Measure
+from fd_core.spectra.table import Table
 
 _GUIDE_FRAMES = 100
 _GUIDE_LEVELS = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
+from fd_core.basics.options import Option
 from fd_core.decompressed import Decompressed
-from fd_core.measure import Measure
-from fd_core.models.options import Option
-from fd_core.trust.verdict import Trust
+from fd_core.spectra.measure import Measure
+from fd_core.spectra.verdict import Trust
 from fd_core.version import __version__
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from xarray.core import indexing
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 
 
 class _Deferred(xr.backends.BackendArray):

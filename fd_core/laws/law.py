@@ -7,17 +7,17 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from fd_core import printing
-from fd_core.arrays import Complexes, Reals
-from fd_core.errors import InputError
-from fd_core.inputs.entries import numbers
-from fd_core.inputs.limits import require_memory
-from fd_core.inputs.sample import Sample
-from fd_core.inputs.sizes import FEWEST_EIGENVALUES, checked_size, whole_number
-from fd_core.laws.parameters import Seed, real_number
-from fd_core.laws.quadratic import FreeMeixner
-from fd_core.models.options import checked_options, unknown_name
-from fd_core.spectrum import Spectrum
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.basics.entries import numbers
+from fd_core.basics.errors import InputError
+from fd_core.basics.limits import require_memory
+from fd_core.basics.options import checked_options, unknown_name
+from fd_core.basics.parameters import Seed, real_number
+from fd_core.basics.sizes import FEWEST_EIGENVALUES, checked_size, whole_number
+from fd_core.sampling.sample import Sample
+from fd_core.spectra import printing
+from fd_core.spectra.free_meixner import FreeMeixner
+from fd_core.spectra.spectrum import Spectrum
 
 if TYPE_CHECKING:
     from fd_core.model import Model

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fd_core.arrays import Complexes, Reals
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.basics.options import Option
 from fd_core.models.continuation import support
 from fd_core.models.continuation.continued import ContinuedFamily, only_noise_is_left
 from fd_core.models.continuation.jacobi_series import second_kind_moments
 from fd_core.models.continuation.support import Interval
-from fd_core.models.options import Option
 from fd_core.models.protocol import Bulk, Candidate, Method
 
 _HIGHEST_CHOSEN = 6

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fd_core.errors import InputError
-from fd_core.measure import Measure
+from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.parts import Parts
 from fd_core.models.anatomy.placed import Placed, PointMass
 from fd_core.models.protocol import Candidate, Family, Postponed
 from fd_core.models.uneven import Drifting
+from fd_core.spectra.measure import Measure
 
 # A parameter must lower χ² by this much to be kept: about 1.8 standard errors.
 _PARAMETER_COST = 3.3

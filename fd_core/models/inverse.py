@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.measure import Measure
-from fd_core.models.flexible.compressed import Compressed, hat_transforms
+from fd_core.basics.arrays import Reals
 from fd_core.models.flexible.entropy import entropy_path
 from fd_core.models.protocol import Bulk, Candidate, Family, Method, Postponed
+from fd_core.spectra.compressed import Compressed, hat_transforms
+from fd_core.spectra.measure import Measure
 
 _NODES = 100
 # The weights of entropy against χ²/2.

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from fd_core.arrays import Complexes, Reals
-from fd_core.characteristics import is_principal, label
-from fd_core.errors import InputError
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.basics.errors import InputError
+from fd_core.basics.options import Option
 from fd_core.models.continuation import glue, support
+from fd_core.models.continuation.characteristics import is_principal, label
 from fd_core.models.continuation.continued import ContinuedFamily, only_noise_is_left
 from fd_core.models.continuation.glue import Glue
 from fd_core.models.continuation.jacobi_series import DAMPING, JacobiSeries, smoothed
 from fd_core.models.continuation.support import Interval
-from fd_core.models.options import Option
 from fd_core.models.protocol import Bulk, Candidate, Method
 
 _WIDEST_SEAM = 0.1

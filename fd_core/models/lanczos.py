@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fd_core.arrays import Complexes, Reals
-from fd_core.models.continuation import krylov, probes
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.basics.options import Option
+from fd_core.models.continuation import probes
 from fd_core.models.continuation.continued import ContinuedFamily, only_noise_is_left
-from fd_core.models.options import Option
 from fd_core.models.protocol import Bulk, Candidate, Method
+from fd_core.spectra import krylov
 
 _DEEPEST_CHOSEN = 6
 _DEEPEST = 100

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 from fd_core.models.flexible.entropy import entropy_path, maximum_entropy
 from fd_core.models.flexible.jumps import LevyFamily
 from fd_core.models.flexible.power_law import power_law_prior

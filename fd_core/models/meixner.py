@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from fd_core.arrays import Reals
-from fd_core.laws.quadratic import FreeMeixner
+from fd_core.basics.arrays import Reals
 from fd_core.models.protocol import Bulk, Candidate, Family, Method
+from fd_core.spectra.free_meixner import FreeMeixner
 
 _SKEW_SURCHARGE = 0.7
 

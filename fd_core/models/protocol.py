@@ -9,14 +9,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.inputs.convert import as_sample
-from fd_core.inputs.sample import Sample
-from fd_core.measure import Measure
+from fd_core.basics.arrays import Reals
+from fd_core.basics.options import Option
 from fd_core.models.anatomy.evidence import Evidence
 from fd_core.models.anatomy.rows import Rows
 from fd_core.models.anatomy.submatrices import Submatrices
-from fd_core.models.options import Option
+from fd_core.sampling.convert import as_sample
+from fd_core.sampling.sample import Sample
+from fd_core.spectra.measure import Measure
 
 # Fewer repeats than this share come from rounding or from repeated rows.
 _SMALLEST_ATOM = 0.04

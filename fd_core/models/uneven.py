@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from fd_core.arrays import Reals
-from fd_core.measure import Measure
+from fd_core.basics.arrays import Reals
 from fd_core.models import levy
 from fd_core.models.flexible.jumps import LevyFamily
 from fd_core.models.protocol import Bulk, Candidate, Family, Postponed
+from fd_core.spectra.measure import Measure
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fd_core.errors import InputError
-from fd_core.inputs.files import MissingFileError, PathLike, is_zarr
+from fd_core.basics.errors import InputError
+from fd_core.files.opening import MissingFileError, PathLike, is_zarr
 
 
 def writable(path: PathLike) -> Path:

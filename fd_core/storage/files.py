@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fd_core.errors import InputError
-from fd_core.inputs.files import MissingFileError, PathLike, is_zarr, reading
-from fd_core.inputs.limits import require_memory
-from fd_core.inputs.sample import Sample
+from fd_core.basics.errors import InputError
+from fd_core.basics.limits import require_memory
+from fd_core.files.opening import MissingFileError, PathLike, is_zarr, reading
 from fd_core.model import Model
+from fd_core.sampling.sample import Sample
 from fd_core.storage.atomic import replacing, writable
 from fd_core.storage.models import as_dataset, stored_model, stored_sample
 from fd_core.version import __version__

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fd_core.arrays import read_only
-from fd_core.errors import InputError
-from fd_core.inputs.sample import Sample
+from fd_core.basics.arrays import read_only
+from fd_core.basics.errors import InputError
+from fd_core.basics.options import checked_options
 from fd_core.model import Model
-from fd_core.models.options import checked_options
 from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import METHODS, options_of
+from fd_core.sampling.sample import Sample
 
 _REFIT = (
     "Load it with the version that saved it, or give its path to fd.fit to fit its sample anew."

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from fd_core import metrics
-from fd_core.arrays import Reals
-from fd_core.errors import InputError
-from fd_core.inputs.convert import as_sample
-from fd_core.inputs.sample import Sample
-from fd_core.inputs.sizes import whole_number
+from fd_core.basics.arrays import Reals
+from fd_core.basics.errors import InputError
+from fd_core.basics.options import checked_options
+from fd_core.basics.sizes import whole_number
 from fd_core.model import Model, fit
-from fd_core.models.options import checked_options
 from fd_core.models.registry import options_of
+from fd_core.sampling.convert import as_sample
+from fd_core.sampling.sample import Sample
 from fd_core.trust.corners import corner_of
 
 _RATIOS = (1.5, 2, 3, 4, 6, 8)

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.errors import InputError
-from fd_core.measure import Measure
+from fd_core.basics.arrays import Reals
+from fd_core.basics.errors import InputError
 from fd_core.models.choice import DECISIVE, Choice
 from fd_core.models.uneven import Drifting
+from fd_core.spectra.measure import Measure
+from fd_core.spectra.verdict import CLOSED_FORM, Finding
 from fd_core.trust import entries, reach
-from fd_core.trust.verdict import CLOSED_FORM, Finding
 
 if TYPE_CHECKING:
     from fd_core.model import Model

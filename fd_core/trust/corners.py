@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.inputs.sample import Sample
+from fd_core.basics.arrays import Reals
+from fd_core.sampling.sample import Sample
 
 
 def corner_of(sample: Sample, rows: Reals, which: int = 0) -> Sample:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.trust.verdict import Finding
+from fd_core.basics.arrays import Reals
+from fd_core.spectra.verdict import Finding
 
 _ROWS_READ = 400
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy
 
-from fd_core.arrays import Reals
-from fd_core.errors import InputError
-from fd_core.measure import Measure
+from fd_core.basics.arrays import Reals
+from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.parts import Parts
 from fd_core.models.choice import Choice, choose
+from fd_core.spectra.measure import Measure
 
 if TYPE_CHECKING:
     from fd_core.model import Model

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fd_core import figures
-from fd_core.errors import InputError
+from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.learning_curve import LearningCurve
+from fd_core.spectra import figures
 from fd_core.trust.corners import corner_of
 
 if TYPE_CHECKING:

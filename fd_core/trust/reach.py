@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fd_core import metrics
-from fd_core.errors import InputError
-from fd_core.laws.quadratic import FreeMeixner
-from fd_core.measure import Measure
+from fd_core.basics.errors import InputError
 from fd_core.models.choice import Choice, choose, unseen_atoms
-from fd_core.spectrum import Spectrum
-from fd_core.trust.verdict import Finding
+from fd_core.spectra.free_meixner import FreeMeixner
+from fd_core.spectra.measure import Measure
+from fd_core.spectra.spectrum import Spectrum
+from fd_core.spectra.verdict import Finding
 
 if TYPE_CHECKING:
     from fd_core.model import Model

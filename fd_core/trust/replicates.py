@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 from fd_core.models.anatomy.evidence import Evidence
 from fd_core.models.anatomy.outliers import STAGES, closeness, outlier_speeds
 from fd_core.models.anatomy.parts import Parts

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fd_core import printing, storage
-from fd_core.errors import InputError
-from fd_core.estimate import Estimate
-from fd_core.inputs.files import PathLike
+from fd_core import storage
+from fd_core.basics.errors import InputError
+from fd_core.files.opening import PathLike
 from fd_core.model import Model
 from fd_core.models.registry import options_of
+from fd_core.spectra import printing
+from fd_core.spectra.estimate import Estimate
 from fd_core.version import __version__
 from fd_widgets import plane
 from fd_widgets.reports.drawing import draw

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.image import AxesImage
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 from fd_widgets import plane
 from fd_widgets.colours import PALETTE, ColourScale, colour_table, part_of
 from fd_widgets.reports.layers import Layer, moving

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fd_core import storage
-from fd_core.errors import InputError
-from fd_core.inputs.files import PathLike
+from fd_core.basics.errors import InputError
+from fd_core.basics.options import Option, unknown_name
+from fd_core.files.opening import PathLike
 from fd_core.model import Model
-from fd_core.models.options import Option, unknown_name
 from fd_widgets import plane
 from fd_widgets.reports.drawing import SHEETS, draw
 from fd_widgets.reports.panels import density_view

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import fd_core as fd
-from fd_core.inputs.files import SUFFIXES
+from fd_core.files.opening import SUFFIXES
 from tests.browser.lab import open_lab
 from tests.browser.players import LIVE_SLIDER
 

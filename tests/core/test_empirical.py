@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, sparse, stats
 
 from fd_core import empirical, laws
-from fd_core.errors import InputError
+from fd_core.basics.errors import InputError
 
 
 def test_stieltjes_is_the_resolvents_mean_trace():

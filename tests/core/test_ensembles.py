@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg, sparse, stats
 
 from fd_core import ensembles, laws, metrics
-from fd_core.errors import InputError
+from fd_core.basics.errors import InputError
 
 N = 400
 MODELS = {

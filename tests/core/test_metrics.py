@@ -4,7 +4,7 @@ from scipy import stats
 from scipy.spatial.distance import jensenshannon
 
 from fd_core import laws, metrics
-from fd_core.errors import InputError
+from fd_core.basics.errors import InputError
 
 ALL = [getattr(metrics, name) for name in metrics.__all__]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fd_core.arrays import Complexes, Reals
+from fd_core.basics.arrays import Complexes, Reals
 
 _QUANTILE_POINTS = 20
 # Each point sits high enough to see this many times √n_s eigenvalues. Much lower, and the

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 
 _ENDS = slice(None, 4), slice(-4, None)
 

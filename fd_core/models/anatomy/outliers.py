@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 
 # The values of 1/√α at which speeds are kept.
 STAGES = np.linspace(1, 0, 33)

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.errors import InputError
-from fd_core.inputs.sample import Sample
-from fd_core.measure import Measure
+from fd_core.basics.arrays import Reals
+from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.outliers import STAGES, count_outliers, outlier_speeds
 from fd_core.models.anatomy.placed import Placed
 from fd_core.models.anatomy.repeats import merged, without_atom
 from fd_core.models.anatomy.submatrices import Submatrices
 from fd_core.models.protocol import Bulk, Family
+from fd_core.sampling.sample import Sample
+from fd_core.spectra.measure import Measure
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fd_core import empirical
-from fd_core.arrays import Complexes, Reals
-from fd_core.measure import Measure
-from fd_core.table import Table
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.spectra.measure import Measure
+from fd_core.spectra.table import Table
 
 
 class PointMass(Measure):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.errors import InputError
+from fd_core.basics.arrays import Reals
+from fd_core.basics.errors import InputError
 
 _FEWEST_LEFT = 8
 

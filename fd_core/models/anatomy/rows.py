@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fd_core.arrays import Complexes, Reals
+from fd_core.basics.arrays import Complexes, Reals
 from fd_core.models.anatomy.evidence import Evidence
 
 # The correction's own error, as a share of it: rows differ in more ways than it describes.

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from fd_core.arrays import Complexes, Reals
+from fd_core.basics.arrays import Complexes, Reals
 from fd_core.models.anatomy.evidence import Evidence, coarse_points
 from fd_core.models.anatomy.learning_curve import LearningCurve
 from fd_core.models.anatomy.outliers import count_outliers

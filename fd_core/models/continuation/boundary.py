@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fd_core.arrays import Complexes, Reals
-from fd_core.characteristics import Characteristics
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.models.continuation.characteristics import Characteristics
 from fd_core.models.continuation.edges import Edges
 
 _ANGLES = np.linspace(0, np.pi, 193)

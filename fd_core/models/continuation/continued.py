@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fd_core.arrays import Complexes, Reals
-from fd_core.characteristics import Characteristics, label
-from fd_core.measure import Measure
+from fd_core.basics.arrays import Complexes, Reals
 from fd_core.models.continuation.boundary import Arc, Boundary
+from fd_core.models.continuation.characteristics import Characteristics, label
 from fd_core.models.protocol import Bulk, Candidate, Family
-from fd_core.table import Table
+from fd_core.spectra.measure import Measure
+from fd_core.spectra.table import Table
 
 _MASS_ERROR = 2e-3
 _BLOCK = 8192
@@ -28,7 +28,7 @@ class ContinuedFamily(Family):
 
     @abstractmethod
     def reciprocal(self, v: Complexes) -> tuple[Complexes, Complexes]:
-        """F = −1/m and dF/dv, with the cut at [−1, 1]; see `fd_core.characteristics`."""
+        """F = −1/m and dF/dv, with the cut at [−1, 1]; see `characteristics`."""
 
     @property
     def seamless(self) -> "ContinuedFamily":

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.characteristics import Characteristics
+from fd_core.basics.arrays import Reals
+from fd_core.models.continuation.characteristics import Characteristics
 
 # Labels that crowd toward 0 and ±1, which an edge nears at large and at small ratios.
 _INNER = 1 / (1 + np.exp(np.linspace(20, -20, 266)))

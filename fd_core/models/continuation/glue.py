@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from fd_core.arrays import Complexes, Reals
+from fd_core.basics.arrays import Complexes, Reals
 
 _LARGEST_RATE = 0.999
 _TRIAL_RATES = (-0.95, -0.8, -0.5, -0.1, 0.1, 0.5, 0.8, 0.95)

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.polynomial import chebyshev
 
-from fd_core.arrays import Complexes, Reals
+from fd_core.basics.arrays import Complexes, Reals
 from fd_core.models.continuation.glue import horner
 
 _KERNEL_CELLS = 512

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import scipy
 
-from fd_core.arrays import Complexes, Reals
-from fd_core.inputs.convert import as_sample
-from fd_core.inputs.entries import numbers, require_square
-from fd_core.inputs.limits import require_memory
-from fd_core.inputs.sample import Sample
-from fd_core.models.continuation import krylov
-from fd_core.models.continuation.krylov import Recurrence
+from fd_core.basics.arrays import Complexes, Reals
+from fd_core.basics.entries import numbers, require_square
+from fd_core.basics.limits import require_memory
+from fd_core.sampling.convert import as_sample
+from fd_core.sampling.sample import Sample
+from fd_core.spectra import krylov
+from fd_core.spectra.krylov import Recurrence
 
 # Up to this size the exact spectrum takes fewer products than the probes, and has less noise.
 _LARGEST_SOLVED = 3000

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.errors import InputError
+from fd_core.basics.arrays import Reals
+from fd_core.basics.errors import InputError
+from fd_core.basics.options import Option
 from fd_core.models.continuation.glue import least_squares
-from fd_core.models.options import Option
 from fd_core.models.protocol import Bulk
 
 Interval = tuple[float, float]

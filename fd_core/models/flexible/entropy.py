@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 
 _RELAXATION = 30.0
 

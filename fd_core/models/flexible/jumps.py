@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fd_core.arrays import Reals
-from fd_core.measure import Measure
-from fd_core.models.flexible.compound_poisson import CompoundPoisson
+from fd_core.basics.arrays import Reals
 from fd_core.models.protocol import Family
+from fd_core.spectra.compound_poisson import CompoundPoisson
+from fd_core.spectra.measure import Measure
 
 _WIDEST_PANEL = 1.2  # In log τ.
 _EXTRA_PANELS = 40

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 from fd_core.models.protocol import Bulk
 
 # Exponents γ: the weight per unit of log τ goes as τ^γ. Eigenvalues that fall as k^(−b) have

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fd_core.arrays import Reals
+from fd_core.basics.arrays import Reals
 from fd_core.models.flexible.jumps import LevyFamily
 from fd_core.models.protocol import Bulk, Candidate
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate
 
 from fd_core import metrics
-from fd_core.errors import InputError
+from fd_core.basics.errors import InputError
 from fd_core.laws import KestenMcKay, MarchenkoPastur, Meixner, Wachter, Wigner
 
 PLUS_MINUS = np.array([-1, 1])

@@ -5,8 +5,8 @@ import pytest
 import scipy
 
 import fd_core as fd
-from fd_core.characteristics import label
 from fd_core.models.continuation import glue
+from fd_core.models.continuation.characteristics import label
 from fd_core.models.continuation.jacobi_series import DAMPING, JacobiSeries, smoothed
 
 SAMPLE, SIZE, FEATURES = 1000, 32_000, 50_000

@@ -3,8 +3,9 @@ import pytest
 import scipy
 
 import fd_core as fd
-from fd_core.models.continuation import krylov, probes
+from fd_core.models.continuation import probes
 from fd_core.models.lanczos import LanczosFamily
+from fd_core.spectra import krylov
 
 ROWS = 4000
 

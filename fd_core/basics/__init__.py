@@ -1,0 +1,1 @@
+"""Errors, array types, limits and the checks of plain numbers, for every other layer."""

@@ -1,0 +1,56 @@
+"""From a file's bytes to plain text, whatever its compression and encoding."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+from pathlib import Path
+from typing import Any
+
+from fd_core.basics.errors import InputError
+from fd_core.basics.limits import require_memory
+
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None}
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
+)
+
+
+def contents(path: Path) -> bytes:
+    """The file's bytes, unpacked if it is compressed, within the memory limit."""
+    with path.open("rb") as file:
+        start = file.read(8)
+    opener = next((each for mark, each in _PACKED.items() if start.startswith(mark)), open)
+    chunks: list[bytes] = []
+    with opener(path, "rb") as stream:
+        while chunk := stream.read(1 << 24):
+            chunks.append(chunk)
+            require_memory(
+                5 * max(path.stat().st_size, sum(map(len, chunks))),
+                "Parsing this text",
+                "Save the array as .npy or HDF5, which fd.submatrix reads in part",
+            )
+    return b"".join(chunks)
+
+
+def decoded(data: bytes) -> str:
+    """Decode by the byte-order mark. A legacy code page can affect only labels."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 3:
+        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
+    text = text.rstrip("\x1a\0")
+    if re.search(r"[\x00-\x08]", text[:4096]) or "\0" in text:
+        raise InputError("This is neither text nor a known binary format. Save it as .npy or .csv.")
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)

@@ -1,1 +1,0 @@
-"""Everything that turns what a user has into a checked Sample."""

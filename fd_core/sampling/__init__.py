@@ -1,0 +1,1 @@
+"""Sources to a Sample: rows, blocks, probes and executors."""

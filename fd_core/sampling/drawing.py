@@ -1,0 +1,160 @@
+"""Draw random principal submatrices from a matrix that is too large to form."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fd_core.basics.entries import numbers, require_square
+from fd_core.basics.errors import InputError
+from fd_core.basics.limits import require_dense
+from fd_core.basics.sizes import FEWEST_EIGENVALUES, checked_size, whole_number
+from fd_core.files.opening import opened
+from fd_core.files.tables import without_index
+from fd_core.sampling.blocks import Operator, Pairwise, Source, Stored
+from fd_core.sampling.indexing import Indices
+from fd_core.sampling.running import as_executor, run, scheduling
+from fd_core.sampling.sample import Sample, pooled, solved
+
+
+def submatrix(
+    source: Any,
+    sample_size: int,
+    size: int | None = None,
+    seed: Any = None,
+    *,
+    replicates: int = 1,
+    executor: Any = None,
+    block_rows: int = 128,
+    progress: bool | None = None,
+) -> Sample:
+    """Draw a principal submatrix uniformly at random, reading only the entries it needs.
+
+    Parameters
+    ----------
+    source
+        The large Hermitian matrix: an array (NumPy, memory map, SciPy sparse, DataArray,
+        DataFrame, dask, zarr, h5py, CPU tensor), the path of a file, a LinearOperator, one of
+        `fd.sources`, or a function `f(rows, columns)` of two 1-D index arrays that returns
+        that block.
+    sample_size
+        The number of rows to draw, n_s; at least 16.
+    size
+        The large matrix's size, n. Needed only for a function.
+    seed
+        Anything that `numpy.random.default_rng` takes. It alone decides which rows are drawn.
+    replicates
+        The number of independent submatrices to draw and pool.
+    executor
+        A `concurrent.futures` executor or a `dask.distributed.Client`, to compute the blocks
+        and the replicates' eigenvalues. It is left open.
+    block_rows
+        The number of rows in one task. Lower it if a kernel needs much memory for each entry.
+    progress
+        Whether to show a progress bar. By default it appears after a second.
+
+    Returns
+    -------
+    Sample
+        It knows `size`, so `fd.decompress(sample)` needs nothing more.
+    """
+    sample_size = whole_number(sample_size, "sample_size", FEWEST_EIGENVALUES, " (the minimum)")
+    replicates = whole_number(replicates, "replicates", 1)
+    block_rows = whole_number(block_rows, "block_rows", 2)
+    pool, generator = as_executor(executor), _generator(seed)
+    with opened(source) if isinstance(source, str | os.PathLike) else nullcontext(source) as given:
+        matrix = _as_source(given)
+        size = _size_of(matrix, size, sample_size)
+        require_dense(sample_size, replicates, copies=2)
+        # Without replacement, NumPy's choice takes memory in proportion to the draw, not to size.
+        draws = [
+            np.sort(generator.choice(size, sample_size, replace=False)) for _ in range(replicates)
+        ]
+        with scheduling(executor):
+            corners = _assemble(matrix, draws, block_rows, pool, progress)
+    samples: dict[int, Sample] = {}
+    tasks = [partial(solved, corner, rows) for corner, rows in zip(corners, draws, strict=True)]
+    run(tasks, samples.__setitem__, pool if replicates > 1 else None, progress, "Eigenvalues")
+    return pooled([samples[number] for number in range(replicates)], size)
+
+
+def _generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The seed must be a whole number of at least 0 or a NumPy Generator, not {seed!r}."
+        ) from None
+
+
+def _as_source(source: Any) -> Source:
+    source = without_index(source)
+    if isinstance(source, Source):
+        return source
+    if isinstance(source, Sample):
+        raise TypeError("This is a Sample already. To draw a smaller one, use sample.matrices[0].")
+    if callable(source) and not hasattr(source, "shape"):
+        return Pairwise(source)
+    indexable = any(hasattr(source, name) for name in ("__getitem__", "matvec", "tocoo"))
+    if not (indexable and hasattr(source, "shape")) or hasattr(source, "detach"):
+        source = _viewed(source)
+    if len(source.shape) != 2:
+        raise InputError(
+            f"The source must be a square matrix, not an array of shape {tuple(source.shape)}. "
+            "Eigenvalues go straight to fd.decompress; points go to fd.sources.kernel."
+        )
+    require_square(tuple(source.shape), "The source")
+    return Operator(source) if hasattr(source, "matvec") else Stored(source)
+
+
+def _viewed(source: Any) -> NDArray[Any]:
+    """A tensor's memory as it stands, whatever its type, or nested lists as numbers."""
+    if hasattr(source, "__array__"):
+        return np.asarray(source.detach() if hasattr(source, "detach") else source)
+    return numbers(source, "The source")
+
+
+def _size_of(source: Source, size: Any, sample_size: int) -> int:
+    if source.size is None:
+        return checked_size(size, sample_size)
+    if size is not None and checked_size(size, 1) != source.size:
+        raise InputError(
+            f"The source has {source.size:,} rows, but size is {int(size):,}. Leave size out "
+            "here; to estimate another size, give it to fd.decompress."
+        )
+    if sample_size > source.size:
+        raise InputError(
+            f"sample_size is {sample_size:,}, but the source has only {source.size:,} rows. "
+            f"It must be at least {FEWEST_EIGENVALUES} and no more than that."
+        )
+    return source.size
+
+
+def _assemble(
+    source: Source, draws: list[Indices], height: int, executor: Any, progress: bool | None
+) -> list[NDArray[Any]]:
+    """The submatrix on each draw, in the precision that the source gave."""
+    if not (source.portable or isinstance(executor, ThreadPoolExecutor)):
+        executor = None
+    if executor is None and isinstance(source, Operator):
+        height = 1  # One product can take seconds, and the bar should move with each.
+    jobs = [
+        (draw, block) for draw, rows in enumerate(draws) for block in source.blocks(rows, height)
+    ]
+    corners = [np.empty(0, np.float16)] * len(draws)
+
+    def place(number: int, result: Any) -> None:
+        (draw, block), values = jobs[number], numbers(result, "The source")
+        corner, dtype = corners[draw], np.result_type(corners[draw], values)
+        if not corner.size:
+            corner = np.zeros((len(draws[draw]),) * 2, dtype)
+        corners[draw] = corner.astype(dtype, copy=False)
+        block.write(values, corners[draw])
+
+    tasks = [block.compute for _, block in jobs]
+    run(tasks, place, executor, progress, "Blocks")
+    return corners

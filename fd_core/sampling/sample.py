@@ -1,0 +1,181 @@
+"""The checked eigenvalues of one or more principal submatrices."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from fd_core.basics.arrays import Reals
+from fd_core.basics.entries import hermitian, numbers, real_eigenvalues
+from fd_core.basics.errors import InputError
+from fd_core.basics.rounding import Precision, eigenvalue_tolerance
+from fd_core.basics.sizes import checked_size
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """One or more equally sized random principal submatrices of a large Hermitian matrix.
+
+    `fd.submatrix` makes one. `Sample(eigenvalues, size=n)` makes one by hand, with the usual
+    checks. Its arrays are read-only copies.
+
+    Attributes
+    ----------
+    spectra
+        One row of ascending float64 eigenvalues for each submatrix. Values within `tolerance`
+        of zero are exactly zero.
+    matrices
+        The submatrices as dense, exactly Hermitian arrays; empty if only eigenvalues were given.
+    size
+        The size of the large matrix, where it is known.
+    tolerance
+        The rounding error of an eigenvalue, in the matrix's units and the input's precision.
+        Worked out from the eigenvalues if left at 0.
+    noise
+        How many times noisier `spectra` are than exact eigenvalues: above 1 where they were
+        estimated from random probes.
+    """
+
+    spectra: Reals
+    matrices: tuple[Any, ...] = ()
+    size: int | None = None
+    tolerance: float = 0.0
+    noise: float = 1.0
+
+    def __post_init__(self) -> None:
+        given = numbers(self.spectra, "The list of eigenvalues")
+        if given.ndim not in (1, 2) or not given.size:
+            raise InputError(
+                "A Sample takes eigenvalues, one row for each submatrix, "
+                f"not an array of shape {given.shape}."
+            )
+        spectra = np.atleast_2d(real_eigenvalues(given))
+        if len(spectra) == spectra.shape[1] and np.any(np.diff(spectra) < 0):
+            raise InputError(
+                "A Sample takes eigenvalues, and this square array looks like a matrix. Pass a "
+                "matrix straight to fd.fit or fd.decompress; if it is not one, sort each row."
+            )
+        spectra.sort()
+        if not 0 <= self.tolerance < math.inf:
+            raise InputError(f"The tolerance must be finite and at least 0, not {self.tolerance}.")
+        if not 1 <= self.noise < math.inf:
+            raise InputError(f"The noise must be finite and at least 1, not {self.noise}.")
+        precision = Precision.of(given)
+        tolerance = float(self.tolerance) or max(
+            eigenvalue_tolerance(row, precision, solved_here=False) for row in spectra
+        )
+        matrices = tuple(hermitian(_matrix(each))[0] for each in self.matrices)
+        _require_match(spectra, matrices, tolerance)
+        _fill(self, spectra, matrices, self.size, tolerance, float(self.noise))
+
+    def __repr__(self) -> str:
+        count, rows = self.spectra.shape
+        kind = f"{rows:,} × {rows:,}" if self.matrices else f"{rows:,} eigenvalues"
+        repeats = f"{count} submatrices, each " * (count > 1)
+        source = f", from size {self.size:,}" if self.size else ""
+        ends = f"[{self.spectra.min():.4g}, {self.spectra.max():.4g}]"
+        return f"<Sample: {repeats}{kind}{source}, spectrum in {ends}>"
+
+    @property
+    def sample_size(self) -> int:
+        """The number of rows of each submatrix, n_s."""
+        return int(self.spectra.shape[1])
+
+    @property
+    def eigenvalues(self) -> Reals:
+        """The eigenvalues of all the submatrices together, ascending."""
+        return np.sort(self.spectra, axis=None)
+
+    @property
+    def semidefinite(self) -> bool:
+        """Whether no eigenvalue is negative beyond rounding."""
+        return bool(self.spectra.min() >= 0)
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether the entries are known to be complex, which halves the eigenvalues' noise."""
+        return any(np.iscomplexobj(matrix) for matrix in self.matrices)
+
+
+def solved(matrix: NDArray[Any], rows: Reals | None = None) -> Sample:
+    """Check one dense matrix and find its eigenvalues. `rows` number its entries in errors."""
+    exact, asymmetry = hermitian(matrix, rows)
+    # The transpose has the same eigenvalues, and is already in LAPACK's order.
+    values = scipy.linalg.eigvalsh(exact.T, check_finite=False)
+    if not np.isfinite(values).all():
+        raise InputError("The matrix's eigenvalues overflow. Divide it by a constant first.")
+    tolerance = eigenvalue_tolerance(
+        values, Precision.of(matrix), solved_here=True, asymmetry=asymmetry
+    )
+    return _fill(object.__new__(Sample), values[None], (exact,), None, tolerance, 1.0)
+
+
+def pooled(samples: Sequence[Sample], size: int | None = None) -> Sample:
+    """Join Samples of one large matrix. Matrices are kept only if all have them."""
+    lengths = sorted({each.sample_size for each in samples})
+    if len(lengths) > 1:
+        raise InputError(
+            f"Pooled submatrices must be equally sized, but these have sizes {lengths}. "
+            "Pass the largest alone, or several of one size."
+        )
+    sizes = sorted({each.size for each in samples if each.size is not None})
+    if size is None and len(sizes) > 1:
+        raise InputError(f"Pool samples of one matrix only: these come from sizes {sizes}.")
+    complete = all(each.matrices for each in samples)
+    return _fill(
+        object.__new__(Sample),
+        np.concatenate([each.spectra for each in samples]),
+        tuple(matrix for each in samples for matrix in each.matrices if complete),
+        sizes[0] if size is None and sizes else size,
+        max(each.tolerance for each in samples),
+        max(each.noise for each in samples),
+    )
+
+
+def _fill(
+    sample: Sample,
+    spectra: Reals,
+    matrices: tuple[Any, ...],
+    size: Any,
+    tolerance: float,
+    noise: float,
+) -> Sample:
+    """Set the fields from checked arrays that no caller holds."""
+    if 0 < np.abs(spectra).max() < np.finfo(float).tiny:
+        raise InputError("The eigenvalues underflow. Multiply the matrix by a constant first.")
+    spectra = np.where(np.abs(spectra) <= tolerance, 0.0, spectra)
+    for array in (spectra, *matrices):
+        array.flags.writeable = False
+    size = None if size is None else checked_size(size, spectra.shape[1])
+    vars(sample).update(
+        spectra=spectra, matrices=matrices, size=size, tolerance=tolerance, noise=noise
+    )
+    return sample
+
+
+def _matrix(data: Any) -> NDArray[Any]:
+    matrix = numbers(data, "The matrix")
+    if matrix.ndim != 2:
+        raise InputError("A Sample's matrices must be a tuple of 2-D arrays, such as (A,).")
+    return matrix
+
+
+def _require_match(spectra: Reals, matrices: tuple[Any, ...], tolerance: float) -> None:
+    """Compare the first two moments, which catches a mix-up without a second eigensolve."""
+    if not matrices:
+        return
+    count, rows = spectra.shape
+    remedy = "Pass the matrices alone to fd.fit or fd.decompress."
+    if len(matrices) != count or any(len(matrix) != rows for matrix in matrices):
+        raise InputError(f"These spectra need {count} matrices of {rows} rows each. {remedy}")
+    for values, matrix in zip(spectra, matrices, strict=True):
+        slack = 2 * tolerance + 1e-4 * np.abs(values).max()
+        # BLAS's norm of a vector does not overflow or underflow.
+        norms = scipy.linalg.norm(values), scipy.linalg.norm(matrix.ravel())
+        means = values.mean(), matrix.diagonal().real.mean()
+        if abs(means[0] - means[1]) > slack or abs(norms[0] - norms[1]) > slack * rows**0.5:
+            raise InputError(f"The spectra are not the eigenvalues of the matrices. {remedy}")

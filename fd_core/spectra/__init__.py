@@ -1,0 +1,1 @@
+"""A distribution of eigenvalues, the figures read from it, and closed forms."""
