@@ -107,6 +107,19 @@ def opened(path: PathLike, *, square: bool = True) -> Iterator[Any]:
                 raise
 
 
+def array_names(path: PathLike) -> list[str]:
+    """The names that can follow "path:". None, or one, if the file holds a single array."""
+    file, _ = located(path)
+    with ExitStack() as stack, reading(file):
+        if reader := binary_reader(file):
+            return [entry.name for entry in _main(list(reader(file, stack))) if entry.name]
+        data = contents(file)
+        if is_matrix_market(data):
+            return []
+        values, columns = read_table(data, None, True)
+        return columns if 1 < len(columns) < len(values) / 2 else []
+
+
 def flattened(array: Any) -> Any:
     """One row or one column as 1-D. Anything else is left as it is."""
     if len(array.shape) != 2 or min(array.shape) != 1:
@@ -164,11 +177,16 @@ def is_zarr(folder: Path) -> bool:
     return any((folder / marker).is_file() for marker in ("zarr.json", ".zgroup", ".zarray"))
 
 
-def _chosen(file: Path, entries: list[Entry], name: str | None) -> Any:
+def _main(entries: list[Entry]) -> list[Entry]:
+    """The arrays that are neither scalars nor coordinates."""
     arrays = [entry for entry in entries if math.prod(entry.shape) != 1] or entries
     if not arrays:
         raise InputError("The file holds no numeric array.")
-    main = [entry for entry in arrays if not entry.auxiliary] or arrays
+    return [entry for entry in arrays if not entry.auxiliary] or arrays
+
+
+def _chosen(file: Path, entries: list[Entry], name: str | None) -> Any:
+    main = _main(entries)
     matches = main if name is None else [each for each in entries if each.name == name.lstrip("/")]
     if len(matches) == 1:
         return matches[0].load()

@@ -13,6 +13,7 @@ import zarr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fd_core as fd
+from fd_core.files.opening import array_names
 from fd_core.sampling.convert import as_sample
 
 NOISE = np.random.default_rng(0).normal(size=(20, 20))
@@ -135,6 +136,7 @@ def test_a_sparse_matrix_stays_sparse(name, tmp_path):
 @pytest.mark.parametrize("name", NAMED)
 def test_one_of_several_arrays_is_chosen_by_name(name, saved):
     path, prefix = saved(name, REAL, values=VALUES), PREFIXES.get(name, "")
+    assert array_names(path) == [f"{prefix}a", f"{prefix}values"]
     assert_array_equal(as_sample(f"{path}:{prefix}a").matrices[0], REAL)
     assert_array_equal(fd.sources.read(path, f"{prefix}values"), VALUES)
     for given, problem in ((path, "several arrays"), (f"{path}:b", "no array 'b'")):
