@@ -11,12 +11,12 @@ import fd_core as fd
 
 @pytest.fixture
 def script(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks" / "speed")
     return importlib.import_module
 
 
 def test_lanczos_quadrature_is_exact_where_sign_probes_have_no_variance(script, monkeypatch):
-    entries, values = script("speed_entries"), np.linspace(0.5, 3, 200) ** 2
+    entries, values = script("entries"), np.linspace(0.5, 3, 200) ** 2
     monkeypatch.setattr(entries, "SIZE", values.size)
     coefficients = entries.lanczos(np.diag(values), np.random.default_rng(0))
     nodes, weights = entries.gauss_rule(coefficients[0], coefficients[1][:, :-1])
@@ -25,7 +25,7 @@ def test_lanczos_quadrature_is_exact_where_sign_probes_have_no_variance(script, 
 
 @pytest.mark.parametrize("job", ["auto", "jacobi", "eigenvalues", "matrix", "branches"])
 def test_each_timed_job_gives_an_answer_that_is_scored(script, monkeypatch, job):
-    problems, jobs = script("speed_problems"), script("speed_jobs")
+    problems, jobs = script("problems"), script("jobs")
     for name, value in {"SAMPLE": 300, "SIZE": 1200, "POINTS": 400, "GRID": 20}.items():
         monkeypatch.setattr(problems, name, value)
     monkeypatch.setattr(jobs, "FRAMES", 5)

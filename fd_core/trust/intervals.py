@@ -57,7 +57,7 @@ class Ensemble:
         # A figure is undefined where the smallest eigenvalues cross zero, on the way to −∞.
         ordered = np.sort(np.where(np.isnan(values), -np.inf, values))
         # Refits change their choice of law more often than fresh samples do, which fattens the
-        # tails. Half a step inside the usual ranks makes up for it: see accuracy_coverage.py.
+        # tails. Half a step inside the usual ranks makes up for it: see accuracy/intervals.py.
         outside = (count + 1) // 20
         ranks = np.array([max(outside - 1, 0), outside])
         ends = np.array([ordered[ranks].mean(), ordered[-1 - ranks].mean()])

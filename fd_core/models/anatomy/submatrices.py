@@ -20,7 +20,7 @@ _SIGNIFICANT = 150.0
 # An eigenvector on fewer rows than this belongs to those rows, and does not grow with the matrix.
 _FEWEST_ROWS_OF_A_SPIKE = 4.0
 # A kernel's rows differ partly by which neighbours happened to be drawn, and that does not last.
-# On the kernels of benchmarks/accuracy.py the share that does lay between 0.6 and 1.
+# On the kernels of benchmarks/accuracy the share that does lay between 0.6 and 1.
 _LASTING_IN_A_KERNEL = 0.8
 
 

@@ -13,7 +13,7 @@ def holds(estimate, truth):
 
 
 def test_intervals_cover_and_are_no_wider_than_the_errors():
-    """A quick version of benchmarks/accuracy_coverage.py."""
+    """A quick version of benchmarks/accuracy/intervals.py."""
     hits, widths, errors = [], [], []
     for seed in range(20):
         matrix = fd.ensembles.wishart(600, 1200, seed=seed)

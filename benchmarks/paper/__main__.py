@@ -1,6 +1,6 @@
 """Reproduce the results of "Spectral Estimation with Free Decompression".
 
-    python benchmarks/paper.py [--output FOLDER]
+    python benchmarks/paper [--output FOLDER]
 
 Prints the tables of docs/paper.md, with the paper's figures beside ours, draws the paper's
 plots, and exits 1 if a target is missed. The log-NTK and Facebook parts need the recorded
@@ -13,8 +13,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import figures
 import numpy as np
-import paper_figures
 import reference
 
 import fd_core as fd
@@ -89,7 +89,7 @@ def five_laws(samples: dict[str, list[np.ndarray]], output: Path) -> Targets:
         # This Meixner law's glue has complex poles, which "jacobi" does not allow.
         drawn = ("chebyshev", "jacobi") if name == "Meixner" else ("jacobi", "chebyshev")
         first = {method: models[method][0] for method in drawn}
-        paper_figures.three_panels(name, first, law, SIZE, output)
+        figures.three_panels(name, first, law, SIZE, output)
     print_table(
         f"Five laws from {SAMPLE:,} to {SIZE:,}, no options: median error of {DRAWS} draws",
         ["Law", *(call(each, {}) for each in METHODS)],
@@ -119,7 +119,7 @@ def marchenko_pastur(samples: list[np.ndarray], output: Path) -> Targets:
         medians.append(np.median(scores, axis=0))
         formats = (".4f", ".2%", ".2%", ",.1f", ".2%")
         rows.append([call("jacobi", options), *map(format, medians[-1], formats)])
-    paper_figures.branches("Marchenko–Pastur", models[0], round(SAMPLE * np.exp(4)), output)
+    figures.branches("Marchenko–Pastur", models[0], round(SAMPLE * np.exp(4)), output)
     print_table(
         f"Marchenko–Pastur on its true support: medians of {DRAWS} draws",
         ["Fit", "Error", "Total variation", "Jensen–Shannon distance", "log det", "Off the limit"],
@@ -151,8 +151,8 @@ def log_ntk(output: Path) -> Targets:
         ),
     )
     stated = fits[call("jacobi", NTK_OPTIONS)]
-    paper_figures.against_recorded("Log-NTK", stated, spectra, output)
-    paper_figures.branches("Log-NTK", stated, NTK_SIZES[-1], output)
+    figures.against_recorded("Log-NTK", stated, spectra, output)
+    figures.branches("Log-NTK", stated, NTK_SIZES[-1], output)
     reached = any(np.all(results[name][0] <= results["The paper"][0]) for name in fits)
     return {"Log-NTK: total variation at or under the paper's at every size": reached}
 
@@ -176,13 +176,15 @@ def facebook(output: Path) -> Targets:
     print_table(
         f"Facebook from 4,096 to {size:,}, with `drop_atom=True`", ["Fit", "Error", "Verdict"], rows
     )
-    paper_figures.against_recorded("Facebook", model, spectra, output)
+    figures.against_recorded("Facebook", model, spectra, output)
     return {"Facebook without its atom: error at most 0.10": error <= 0.10}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--output", type=Path, default=Path(__file__).parent / "output" / "paper")
+    parser.add_argument(
+        "--output", type=Path, default=Path(__file__).parents[1] / "output" / "paper"
+    )
     output = parser.parse_args().output
     output.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", fd.TrustWarning)  # Facebook's table prints its verdicts.
@@ -190,7 +192,7 @@ def main() -> int:
         name: [eigenvalues(draw(seed)) for seed in range(DRAWS)] for name, (_, draw) in LAWS.items()
     }
     targets = five_laws(samples, output) | marchenko_pastur(samples["Marchenko–Pastur"], output)
-    paper_figures.damping(output)
+    figures.damping(output)
     for part in (log_ntk, facebook):
         try:
             targets |= part(output)

@@ -1,14 +1,13 @@
 """How errors fall under each verdict, on random spectra seen through small samples.
 
-python benchmarks/accuracy_sweep.py
+python benchmarks/accuracy/sweep.py
 """
 
 import warnings
 from collections import defaultdict
 
 import numpy as np
-from accuracy import WRONG
-from accuracy_cases import bulks
+from cases import WRONG, bulks
 from scipy import stats
 
 import fd_core as fd

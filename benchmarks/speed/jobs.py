@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import scipy.linalg
-from speed_meter import serve
+from meter import serve
 
 import fd_core as fd
 

@@ -1,6 +1,6 @@
 """How often the 90% intervals hold the truth, over many draws of families where the theory holds.
 
-python benchmarks/accuracy_coverage.py [DRAWS]
+python benchmarks/accuracy/intervals.py [DRAWS]
 """
 
 import sys

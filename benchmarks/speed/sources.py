@@ -1,6 +1,6 @@
 """How time and memory grow when a source, a file or a size is ten times larger.
 
-    python benchmarks/sources.py [WORD ...]
+    python benchmarks/speed/sources.py [WORD ...]
 
 Words pick rows by name. Each measurement runs in a process of its own, on one thread. Memory is
 the peak beyond what the process held once its input was built. Files are read from disk, not
@@ -24,7 +24,7 @@ from typing import Any
 import h5py
 import numpy as np
 import scipy
-from speed_meter import ONE_THREAD, peak_megabytes
+from meter import ONE_THREAD, peak_megabytes
 
 import fd_core as fd
 

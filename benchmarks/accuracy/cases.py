@@ -13,6 +13,8 @@ from scipy.stats import norm
 import fd_core as fd
 from fd_core.basics.arrays import Reals
 
+# No answer this far off may be called "good".
+WRONG = 0.2
 DRAWS = 5
 Rng = np.random.Generator
 Problem = tuple[Reals, Reals]  # The stacked submatrices, and the true eigenvalues.

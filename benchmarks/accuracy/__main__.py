@@ -1,6 +1,6 @@
 """The default's error and verdict on matrices whose whole spectrum is known, as a Markdown table.
 
-python benchmarks/accuracy.py [PART OF A NAME ...]
+python benchmarks/accuracy [PART OF A NAME ...]
 """
 
 import sys
@@ -8,12 +8,9 @@ import warnings
 from collections import Counter
 
 import numpy as np
-from accuracy_cases import CASES, load
+from cases import CASES, WRONG, load
 
 import fd_core as fd
-
-# No answer this far off may be called "good".
-WRONG = 0.2
 
 
 def main(patterns: list[str]) -> int:

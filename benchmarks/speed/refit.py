@@ -1,4 +1,4 @@
-"""How fast the explorer answers, in real JupyterLab and Chromium: `python benchmarks/refit.py`.
+"""How fast the explorer answers, in real JupyterLab and Chromium: `python benchmarks/speed/refit.py`.
 
 A repaint is timed in the page, from the control's event to the frame after the density changes,
 and to the frame after the busy mark goes. Each figure is a median, with its range.
@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(0, str(Path(__file__).parents[2]))
 
 from tests.browser import harness
 from tests.browser.explorer import ExplorerOnPage, run_cell

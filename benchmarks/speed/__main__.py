@@ -1,6 +1,6 @@
 """Time free-decompression beside freealg, and compare its error with other tools'.
 
-    python benchmarks/speed.py [--draws 5] [--only times|entries] [--figure PATH]
+    python benchmarks/speed [--draws 5] [--only times|entries] [--figure PATH]
 
 The first run installs freealg from PyPI in benchmarks/.freealg/. Every job runs in a process of
 its own, on one thread. Times and errors are medians over independent submatrices, after one run
@@ -18,15 +18,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+import entries
+import jobs
 import numpy as np
+import peer
+import problems
 import scipy
-import speed_entries
-import speed_freealg
-import speed_jobs
-import speed_problems
-from speed_meter import Reading, measure, measure_import, read
+from meter import Reading, measure, measure_import, read
 
-FIGURE = Path(__file__).parent / "output" / "entries.png"
+FIGURE = Path(__file__).parents[1] / "output" / "entries.png"
 MOST_MEGABYTES = 500
 HEADER = ["Work", "ms", "Error", "freealg ms", "freealg error", "MB", "Target", "Achieved", "Met"]
 
@@ -59,15 +59,15 @@ def within(work: str, ours: Reading, theirs: Reading, base: Reading, of: str, mo
 
 def rows(draws: list[Path], freealg: Path) -> Iterator[Row]:
     def ours(job: str) -> Reading:
-        return measure(sys.executable, speed_jobs.__file__, job, draws)
+        return measure(sys.executable, jobs.__file__, job, draws)
 
     def theirs(job: str) -> Reading:
-        return measure(freealg, speed_freealg.__file__, job, draws)
+        return measure(freealg, peer.__file__, job, draws)
 
     one_size = theirs("decompress")
     for method in ("auto", "jacobi"):
         flow = ours(method)
-        frame = replace(flow, seconds=flow.seconds / speed_jobs.FRAMES)
+        frame = replace(flow, seconds=flow.seconds / jobs.FRAMES)
         yield faster(f'one frame of a flow, "{method}"', frame, one_size, 100)
 
     # freealg.eigvalsh takes only a matrix, so it is let off the cost of diagonalising one.
@@ -124,17 +124,17 @@ def machine() -> str:
     )
 
 
-def median_error(problem: speed_problems.Problem, draws: list[Path], reading: Reading) -> float:
+def median_error(problem: problems.Problem, draws: list[Path], reading: Reading) -> float:
     if reading.failure:
         return np.nan
     return float(np.median(list(map(problem.error, map(read, draws), reading.outputs))))
 
 
 def times(count: int) -> bool:
-    freealg = speed_freealg.interpreter()
+    freealg = peer.interpreter()
     done = [import_row(count)]
     print_table(HEADER, [cells(done[0])])
-    for build in (speed_problems.wishart, speed_problems.two_level_gram):
+    for build in (problems.wishart, problems.two_level_gram):
         problem = build(count)
         print(f"**{problem.title}**\n", flush=True)
         with tempfile.TemporaryDirectory() as folder:
@@ -155,18 +155,18 @@ def times(count: int) -> bool:
 
 
 def entries(draws: int, figure: Path) -> None:
-    table = speed_entries.compare(draws)
+    table = entries.compare(draws)
     wide = table.set_index(["method", "entries", "matrix"]).unstack().sort_index(axis=1, level=1)
-    print(f"**Error against entries read, n = {speed_entries.SIZE:,}**\n")
+    print(f"**Error against entries read, n = {entries.SIZE:,}**\n")
     print_table(
         ["Method", "Entries read / n²", *(f"{matrix}: {error}" for error, matrix in wide.columns)],
         [
-            [method, f"{count / speed_entries.SIZE**2:.2g}", *map("{:.2g}".format, errors)]
+            [method, f"{count / entries.SIZE**2:.2g}", *map("{:.2g}".format, errors)]
             for (method, count), errors in wide.iterrows()
         ],
     )
     figure.parent.mkdir(parents=True, exist_ok=True)
-    speed_entries.draw(table, figure)
+    entries.draw(table, figure)
     print(f"The figure is {figure}.", file=sys.stderr)
 
 
@@ -178,8 +178,8 @@ def main() -> int:
     parser.add_argument("--only", choices=["times", "entries"], help="run one of the two parts")
     parser.add_argument("--figure", type=Path, default=FIGURE, help="where to save the figure")
     arguments = parser.parse_args()
-    if not 1 <= arguments.draws <= speed_problems.MOST_DRAWS:
-        parser.error(f"--draws must be from 1 to {speed_problems.MOST_DRAWS}")
+    if not 1 <= arguments.draws <= problems.MOST_DRAWS:
+        parser.error(f"--draws must be from 1 to {problems.MOST_DRAWS}")
     print(f"{machine()}. Medians of {arguments.draws} draws.\n", flush=True)
     met = arguments.only == "entries" or times(arguments.draws)
     if arguments.only != "times":

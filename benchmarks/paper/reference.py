@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 VARIABLE = "FD_REFERENCE_DATA"
-DEFAULT = Path(__file__).resolve().parents[2] / "shared" / "reference"
+DEFAULT = Path(__file__).resolve().parents[3] / "shared" / "reference"
 
 
 class MissingReference(FileNotFoundError):

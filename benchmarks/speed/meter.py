@@ -75,7 +75,7 @@ def measure_import(modules: str) -> Reading:
         f"import time; start = time.process_time(); import {modules}\n"
         "seconds = time.process_time() - start\n"
         f"import sys; sys.path.append({str(Path(__file__).parent)!r})\n"
-        "import speed_meter; print(seconds, speed_meter.peak_megabytes())"
+        "import meter; print(seconds, meter.peak_megabytes())"
     )
     process = _run([sys.executable, "-c", program])
     process.check_returncode()

@@ -6,10 +6,10 @@ import venv
 from pathlib import Path
 
 import numpy as np
-from speed_meter import serve
+from meter import serve
 
 REQUIREMENTS = ["freealg==0.12.2", "numpy<2.4"]
-ENVIRONMENT = Path(__file__).parent / ".freealg"
+ENVIRONMENT = Path(__file__).parents[1] / ".freealg"
 
 # The paper's Marchenko–Pastur example. Its glue of degree [1/1] is pade_p=1 in this release.
 OPTIONS = {"K": 20, "alpha": 0.5, "beta": 0.5, "projection": "beta", "damp": "jackson", "pade_p": 1}
