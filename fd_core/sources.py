@@ -12,26 +12,37 @@ from fd_core.files.opening import PathLike, flattened, in_memory, opened
 from fd_core.files.tables import without_index
 from fd_core.sampling.blocks import Pairwise, Source
 from fd_core.sampling.graphs import Graph
+from fd_core.sampling.kernels import inner_products, named_kernel
 
 __all__ = ["adjacency", "gram", "kernel", "normalised_laplacian", "read"]
 
 
-def kernel(points: Any, function: Callable[[Any, Any], Any]) -> Source:
-    """The matrix K[i, j] = k(points[i], points[j]). Nothing is computed until it is sampled.
+def kernel(
+    points: Any, function: str | Callable[[Any, Any], Any], length: float | None = None
+) -> Source:
+    """The matrix K[i, j] = k(points[i], points[j]). No entry is computed until it is sampled.
 
     Parameters
     ----------
     points
         One point a row: any array that `fd.submatrix` reads, a list or a path. It is not copied.
     function
-        Takes two arrays of points, of a and of b rows, and returns the a × b block, as
-        scikit-learn's kernels do.
+        "cosine", "gaussian", "matern12", "matern32" or "matern52". Or a function that takes two
+        arrays of points, of a and of b rows, and returns the a × b block, as scikit-learn's
+        kernels do.
+    length
+        A named kernel's length scale ℓ: the Gaussian is exp(−r²/2ℓ²). By default, the median
+        distance between points. The source keeps it as `length`, beside its `name`.
     """
+    if isinstance(function, str):
+        return named_kernel(_points(points), function, length)
     if not callable(function):
         raise TypeError(
-            "kernel(points, function) needs a function of two arrays of points, "
-            f"not {type(function).__name__}."
+            "kernel(points, function) needs a function of two arrays of points or a kernel's "
+            f"name, not {type(function).__name__}."
         )
+    if length is not None:
+        raise InputError("Only a named kernel takes a length. Build it into your function.")
     return Pairwise(function, _points(points))
 
 
@@ -48,7 +59,7 @@ def gram(features: Any) -> Source:
         raise InputError(
             f"The features must be 2-D, one row for each point, not of shape {features.shape}."
         )
-    return Pairwise(_inner_products, features)
+    return Pairwise(inner_products, features)
 
 
 def adjacency(edges: Any, size: int | None = None) -> Any:
@@ -101,13 +112,3 @@ def _points(points: Any) -> Any:
     if not (isinstance(points, list | tuple | range) or len(getattr(points, "shape", ()))):
         raise TypeError(f"The points must be an array or a list, not {type(points).__name__}.")
     return points.tocsr() if is_sparse(points) else points
-
-
-def _inner_products(left: Any, right: Any) -> Any:
-    left, right = (
-        each if is_sparse(each) else numbers(each, "The array of features")
-        for each in (left, right)
-    )
-    double = complex if left.dtype.kind == "c" else float
-    with np.errstate(invalid="ignore", over="ignore"):  # The Sample's checks say where.
-        return left.astype(double, copy=False) @ right.astype(double, copy=False).conj().T

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fd_core.basics.entries import is_sparse, numbers
 from fd_core.basics.errors import InputError
 from fd_core.basics.limits import require_memory
-from fd_core.sampling.indexing import Indices, take_block, take_rows
+from fd_core.sampling.indexing import Indices, count_rows, take_block, take_rows
 
 
 @dataclass(frozen=True)
@@ -90,9 +90,7 @@ class Pairwise(Source):
 
     @property
     def size(self) -> int | None:
-        if self.points is None:
-            return None
-        return int(self.points.shape[0]) if hasattr(self.points, "shape") else len(self.points)
+        return None if self.points is None else count_rows(self.points)
 
     def blocks(self, rows: Indices, height: int) -> list[Block]:
         if hasattr(self.points, "shape") and not is_sparse(self.points):

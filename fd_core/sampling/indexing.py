@@ -13,6 +13,10 @@ Indices = NDArray[np.int64]  # Always ascending and distinct.
 _ROW_BYTES = 32e6  # How much to read at once from a format that serves only whole rows.
 
 
+def count_rows(array: Any) -> int:
+    return int(array.shape[0]) if hasattr(array, "shape") else len(array)
+
+
 def take_rows(array: Any, rows: Indices) -> Any:
     """The given rows of an array of points, in memory. Sparse stays sparse; a tensor, a tensor."""
     if isinstance(array, list | tuple | range):
