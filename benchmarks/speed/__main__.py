@@ -130,7 +130,7 @@ def median_error(problem: problems.Problem, draws: list[Path], reading: Reading)
     return float(np.median(list(map(problem.error, map(read, draws), reading.outputs))))
 
 
-def times(count: int) -> bool:
+def print_times(count: int) -> bool:
     freealg = peer.interpreter()
     done = [import_row(count)]
     print_table(HEADER, [cells(done[0])])
@@ -154,7 +154,7 @@ def times(count: int) -> bool:
     return met == len(done)
 
 
-def entries(draws: int, figure: Path) -> None:
+def print_entries(draws: int, figure: Path) -> None:
     table = entries.compare(draws)
     wide = table.set_index(["method", "entries", "matrix"]).unstack().sort_index(axis=1, level=1)
     print(f"**Error against entries read, n = {entries.SIZE:,}**\n")
@@ -183,7 +183,7 @@ def main() -> int:
     print(f"{machine()}. Medians of {arguments.draws} draws.\n", flush=True)
     met = arguments.only == "entries" or times(arguments.draws)
     if arguments.only != "times":
-        entries(arguments.draws, arguments.figure)
+        print_entries(arguments.draws, arguments.figure)
     return int(not met)
 
 

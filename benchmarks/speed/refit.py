@@ -1,4 +1,4 @@
-"""How fast the explorer answers, in real JupyterLab and Chromium: `python benchmarks/speed/refit.py`.
+"""How fast the explorer answers in JupyterLab and Chromium: `python benchmarks/speed/refit.py`.
 
 A repaint is timed in the page, from the control's event to the frame after the density changes,
 and to the frame after the busy mark goes. Each figure is a median, with its range.
