@@ -13,7 +13,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from fd_core.basics.errors import InputError, TrustWarning
-from fd_core.basics.options import checked_options
 from fd_core.basics.sizes import checked_size
 from fd_core.datasets import branches, fit_curves, flow
 from fd_core.decompressed import Decompressed
@@ -139,7 +138,7 @@ class Model:
         """The default method with this Model's shared options, on its own sample or another."""
         shared = {option.name: self.options[option.name] for option in COMMON_OPTIONS}
         if sample is not None:
-            return fit(sample, **shared)
+            return fitted(sample, "auto", shared)
         return _fitted(self.sample, self.parts, "auto", shared)
 
     def _at(self, size: int | None) -> Decompressed:
@@ -178,28 +177,8 @@ class Model:
         return self._summary().html()
 
 
-def fit(data: Any, method: str = "auto", **options: Any) -> Model:
-    """Fit a model to a random principal submatrix.
-
-    Parameters
-    ----------
-    data
-        A Hermitian submatrix, its eigenvalues, a list of either to pool, a Sample, or a path.
-    method
-        "auto", "meixner", "levy", "inverse", "jacobi", "chebyshev" or "lanczos".
-    **options
-        The method's options, and `drop_atom`, `outliers` and `semidefinite`.
-    """
-    checked = checked_options(method, options_of(method), options)
-    sample = method_named(method).read(data)
-    return _fitted(sample, Parts.of(sample, checked), method, checked)
-
-
-def decompress(
-    data: Any, size: int | None = None, method: str = "auto", **options: Any
-) -> Spectrum:
-    """Estimate the spectrum of a matrix of `size` rows. Short for `fit(data).decompress(size)`."""
-    return fit(data, method, **options).decompress(size)
+def fitted(sample: Sample, method: str, options: Mapping[str, Any]) -> Model:
+    return _fitted(sample, Parts.of(sample, options), method, options)
 
 
 def _fitted(sample: Sample, parts: Parts, method: str, options: Mapping[str, Any]) -> Model:

@@ -14,10 +14,11 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from fd_core import storage
+from fd_core.api import fit
 from fd_core.basics.errors import InputError, TrustWarning
 from fd_core.basics.options import checked_options
 from fd_core.files.opening import located
-from fd_core.model import Model, fit
+from fd_core.model import Model
 from fd_core.models.registry import METHODS, options_of
 from fd_core.sampling.drawing import submatrix
 from fd_core.spectra.estimate import Estimate

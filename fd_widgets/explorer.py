@@ -10,9 +10,10 @@ import numpy as np
 import traitlets
 from traitlets.utils.bunch import Bunch
 
+from fd_core.api import fit
 from fd_core.basics.sizes import checked_size
 from fd_core.laws.law import Law
-from fd_core.model import Model, fit
+from fd_core.model import Model
 from fd_core.spectra.spectrum import Spectrum
 from fd_widgets.all_sizes import AllSizes
 from fd_widgets.background import DRAWING, Lane, silence_verdicts

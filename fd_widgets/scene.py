@@ -9,11 +9,12 @@ from typing import Any
 import xarray as xr
 
 from fd_core import storage
+from fd_core.api import fit
 from fd_core.basics.errors import InputError
 from fd_core.basics.sizes import checked_size
 from fd_core.decompressed import Decompressed
 from fd_core.laws.law import Law
-from fd_core.model import Model, fit
+from fd_core.model import Model
 from fd_core.spectra.spectrum import Spectrum
 from fd_widgets.plane import sheets
 from fd_widgets.truth import Truth

@@ -181,7 +181,7 @@ def main() -> int:
     if not 1 <= arguments.draws <= problems.MOST_DRAWS:
         parser.error(f"--draws must be from 1 to {problems.MOST_DRAWS}")
     print(f"{machine()}. Medians of {arguments.draws} draws.\n", flush=True)
-    met = arguments.only == "entries" or times(arguments.draws)
+    met = arguments.only == "entries" or print_times(arguments.draws)
     if arguments.only != "times":
         print_entries(arguments.draws, arguments.figure)
     return int(not met)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from fd_core.basics.entries import is_sparse, numbers
 from fd_core.basics.errors import InputError
+from fd_core.basics.indexing import Indices, count_rows, take_block, take_rows
 from fd_core.basics.limits import require_memory
-from fd_core.sampling.indexing import Indices, count_rows, take_block, take_rows
 
 
 @dataclass(frozen=True)

@@ -51,10 +51,6 @@ def as_sample(data: Any) -> Sample:
 
 
 def _from_file(path: str | os.PathLike[str]) -> Sample:
-    from fd_core import storage  # It builds on this module.
-
-    if storage.is_saved_model(path):
-        return storage.load_sample(path)
     with opened(path) as array:
         try:
             return as_sample(array)

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from fd_core.basics.entries import numbers, require_square
 from fd_core.basics.errors import InputError
+from fd_core.basics.indexing import Indices
 from fd_core.basics.limits import require_dense
 from fd_core.basics.sizes import FEWEST_EIGENVALUES, checked_size, whole_number
 from fd_core.files.opening import opened
 from fd_core.files.tables import without_index
 from fd_core.sampling.blocks import Operator, Pairwise, Source, Stored
-from fd_core.sampling.indexing import Indices
 from fd_core.sampling.running import as_executor, run, scheduling
 from fd_core.sampling.sample import Sample, pooled, solved
 

@@ -12,12 +12,12 @@ import scipy
 from fd_core.basics.arrays import Reals
 from fd_core.basics.entries import is_sparse, numbers, require_finite, require_square
 from fd_core.basics.errors import InputError
+from fd_core.basics.indexing import Indices
 from fd_core.basics.sizes import whole_number
 from fd_core.files.decoding import contents
 from fd_core.files.formats.market import is_matrix_market, matrix_market
 from fd_core.files.opening import PathLike, binary_reader, in_memory, located, opened, reading
 from fd_core.files.tables import read_edges, without_index
-from fd_core.sampling.indexing import Indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from fd_core.basics.arrays import Reals
 from fd_core.basics.entries import is_sparse, numbers
 from fd_core.basics.errors import InputError
+from fd_core.basics.indexing import count_rows, take_rows
 from fd_core.sampling.blocks import Pairwise
-from fd_core.sampling.indexing import count_rows, take_rows
 
 # Half a million distances fix their median to about one per cent.
 _MEDIAN_POINTS = 1000

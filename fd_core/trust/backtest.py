@@ -1,6 +1,6 @@
 """Predict a known submatrix from its corners, to see how a method fares on this data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,11 @@ import xarray as xr
 from fd_core import metrics
 from fd_core.basics.arrays import Reals
 from fd_core.basics.errors import InputError
-from fd_core.basics.options import checked_options
 from fd_core.basics.sizes import whole_number
-from fd_core.model import Model, fit
-from fd_core.models.registry import options_of
 from fd_core.sampling.convert import as_sample
 from fd_core.sampling.sample import Sample
+from fd_core.spectra.measure import Measure
+from fd_core.spectra.spectrum import Spectrum
 from fd_core.trust.corners import corner_of
 
 _RATIOS = (1.5, 2, 3, 4, 6, 8)
@@ -24,34 +23,10 @@ _SMALLEST_CORNER = 24
 Trials = dict[int, list[tuple[Sample, Reals]]]
 
 
-def backtest(
-    data: Any, *, method: str | None = None, draws: int = 5, seed: int | None = 0, **options: Any
+def backtested(
+    data: Any, predict: Callable[[Sample, int], Measure], draws: int, seed: int | None
 ) -> xr.Dataset:
-    """Decompress smaller random corners of a submatrix, and compare with its own eigenvalues.
-
-    Parameters
-    ----------
-    data
-        A submatrix, a Sample or Model made from one, or a list of the eigenvalues of nested
-        submatrices, of which the largest is predicted from the others.
-    method, **options
-        As for `fit`. By default a Model's own, else "auto".
-    draws, seed
-        How many corners of each size to draw, and their seed.
-
-    Returns
-    -------
-    xarray.Dataset
-        By `ratio`: the median `error`, as in `metrics.relative_error`, and the `baseline_error`
-        of taking the corner's spectrum as it is. `errors` has every draw; it is infinite where
-        the fit was refused, and the attribute `refusals` then says why.
-    """
-    if isinstance(data, Model):
-        if method in (None, data.method):
-            method, options = data.method, _portable_options(data) | options
-        data = data.sample
-    method = method or "auto"
-    checked_options(method, options_of(method), options)
+    """The Dataset of `fd.backtest`, where `predict` decompresses a corner to a size."""
     draws = whole_number(draws, "draws", 1)
     trials = _nested(data) if _is_nested(data) else _drawn(as_sample(data), draws, seed)
     corner_sizes = sorted(trials, reverse=True)
@@ -60,7 +35,7 @@ def backtest(
 
     def error(corner: Sample, truth: Reals) -> float:
         try:
-            predicted = fit(corner, method, **options)._at(size)
+            predicted = Spectrum(predict(corner, size), size)
         except InputError as refusal:
             refusals.add(str(refusal))
             return np.inf
@@ -78,14 +53,8 @@ def backtest(
             "errors": (("ratio", "draw"), errors),
         },
         {"ratio": size / np.array(corner_sizes), "corner_size": ("ratio", corner_sizes)},
-        {"method": method, "size": size, "refusals": "\n".join(sorted(refusals))},
+        {"size": size, "refusals": "\n".join(sorted(refusals))},
     )
-
-
-def _portable_options(model: Model) -> dict[str, Any]:
-    """A Model's options, less a given support, which holds at the sample's size alone."""
-    declared = options_of(model.method)
-    return {each.name: model.options[each.name] for each in declared if each.kind != "interval"}
 
 
 def _is_nested(data: Any) -> bool:

@@ -10,9 +10,9 @@ import numpy as np
 import scipy
 
 from fd_core.basics.entries import is_sparse
+from fd_core.basics.indexing import take_block
 from fd_core.basics.limits import require_memory
 from fd_core.files.formats.entry import IN_PART, Entry, held, validated
-from fd_core.sampling.indexing import take_block
 
 
 def matlab(path: Path, stack: ExitStack) -> Iterator[Entry]:

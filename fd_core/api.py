@@ -1,0 +1,91 @@
+"""The entry points: the one place where a path may turn out to be a saved Model."""
+
+import os
+from typing import Any
+
+import xarray as xr
+
+from fd_core.basics.options import checked_options
+from fd_core.model import Model, fitted
+from fd_core.models.registry import method_named, options_of
+from fd_core.spectra.spectrum import Spectrum
+from fd_core.storage import is_saved_model, load, load_sample, save
+from fd_core.trust.backtest import backtested
+
+__all__ = ["backtest", "decompress", "fit", "load", "save"]
+
+
+def fit(data: Any, method: str = "auto", **options: Any) -> Model:
+    """Fit a model to a random principal submatrix.
+
+    Parameters
+    ----------
+    data
+        A Hermitian submatrix, its eigenvalues, a list of either to pool, a Sample, or a path.
+    method
+        "auto", "meixner", "levy", "inverse", "jacobi", "chebyshev" or "lanczos".
+    **options
+        The method's options, and `drop_atom`, `outliers` and `semidefinite`.
+    """
+    checked = checked_options(method, options_of(method), options)
+    return fitted(method_named(method).read(_with_saved_samples(data)), method, checked)
+
+
+def decompress(
+    data: Any, size: int | None = None, method: str = "auto", **options: Any
+) -> Spectrum:
+    """Estimate the spectrum of a matrix of `size` rows. Short for `fit(data).decompress(size)`."""
+    return fit(data, method, **options).decompress(size)
+
+
+def backtest(
+    data: Any, *, method: str | None = None, draws: int = 5, seed: int | None = 0, **options: Any
+) -> xr.Dataset:
+    """Decompress smaller random corners of a submatrix, and compare with its own eigenvalues.
+
+    Parameters
+    ----------
+    data
+        A submatrix, a Sample or Model made from one, or a list of the eigenvalues of nested
+        submatrices, of which the largest is predicted from the others.
+    method, **options
+        As for `fit`. By default a Model's own, else "auto".
+    draws, seed
+        How many corners of each size to draw, and their seed.
+
+    Returns
+    -------
+    xarray.Dataset
+        By `ratio`: the median `error`, as in `metrics.relative_error`, and the `baseline_error`
+        of taking the corner's spectrum as it is. `errors` has every draw; it is infinite where
+        the fit was refused, and the attribute `refusals` then says why.
+    """
+    if isinstance(data, Model):
+        if method in (None, data.method):
+            method, options = data.method, _portable_options(data) | options
+        data = data.sample
+    method = method or "auto"
+    checked = checked_options(method, options_of(method), options)
+    return backtested(
+        _with_saved_samples(data),
+        lambda corner, size: fitted(corner, method, checked)._at(size).measure,
+        draws,
+        seed,
+    ).assign_attrs(method=method)
+
+
+def _portable_options(model: Model) -> dict[str, Any]:
+    """A Model's options, less a given support, which holds at the sample's size alone."""
+    declared = options_of(model.method)
+    return {each.name: model.options[each.name] for each in declared if each.kind != "interval"}
+
+
+def _with_saved_samples(data: Any) -> Any:
+    """`data`, with the path of a saved Model, alone or in a list, replaced by its Sample."""
+
+    def is_saved(item: Any) -> bool:
+        return isinstance(item, str | os.PathLike) and is_saved_model(item)
+
+    if isinstance(data, list | tuple) and any(map(is_saved, data)):
+        return [load_sample(each) if is_saved(each) else each for each in data]
+    return load_sample(data) if is_saved(data) else data
