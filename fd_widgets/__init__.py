@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fd_widgets.all_sizes import AllSizes
-    from fd_widgets.backtest import Backtest
-    from fd_widgets.branches import Branches
-    from fd_widgets.density import DensityFlow
-    from fd_widgets.explorer import Explorer, explore
-    from fd_widgets.fit import FitCheck
-    from fd_widgets.player import Player
-    from fd_widgets.readout import Readout
+    from fd_widgets.charts.live.player import Player
+    from fd_widgets.explorer.explorer import Explorer, explore
+    from fd_widgets.panels.all_sizes import AllSizes
+    from fd_widgets.panels.backtest import Backtest
+    from fd_widgets.panels.branches import Branches
+    from fd_widgets.panels.density import DensityFlow
+    from fd_widgets.panels.fit import FitCheck
+    from fd_widgets.panels.readout import Readout
     from fd_widgets.reports import figure, report
 
 __all__ = [
@@ -30,15 +30,15 @@ __all__ = [
 
 # Imported on first use, so that a batch job that writes a report loads no widget library.
 _MODULES = {
-    "AllSizes": "all_sizes",
-    "Backtest": "backtest",
-    "Branches": "branches",
-    "DensityFlow": "density",
-    "Explorer": "explorer",
-    "FitCheck": "fit",
-    "Player": "player",
-    "Readout": "readout",
-    "explore": "explorer",
+    "AllSizes": "panels.all_sizes",
+    "Backtest": "panels.backtest",
+    "Branches": "panels.branches",
+    "DensityFlow": "panels.density",
+    "Explorer": "explorer.explorer",
+    "FitCheck": "panels.fit",
+    "Player": "charts.live.player",
+    "Readout": "panels.readout",
+    "explore": "explorer.explorer",
     "figure": "reports",
     "report": "reports",
 }

@@ -13,11 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
 
-from fd_widgets.colours import PALETTE, scale_for
-from fd_widgets.reports import panels
+from fd_widgets.charts.colours import PALETTE, scale_for
+from fd_widgets.charts.rulers import View
+from fd_widgets.charts.truth import Truth
+from fd_widgets.reports import plots
 from fd_widgets.reports.layers import Layer
-from fd_widgets.truth import Truth
-from fd_widgets.views import View
 
 SHEETS = ("principal", "secondary")
 
@@ -108,24 +108,24 @@ def draw(
         first, *_ = places = drawing.subfigures(len(rows), height_ratios=rows, squeeze=False)[:, 0]
         if flow is not None and view is not None:
             axes = first.subplots()
-            drawing.layers += panels.draw_density(axes, flow, view, truth, band=band, steps=steps)
+            drawing.layers += plots.draw_density(axes, flow, view, truth, band=band, steps=steps)
             _add_legend(first, [axes], width)
         if branches is not None:
             shape = (len(sheets), 1) if stacked else (1, len(sheets))
             pair = list(places[-1].subplots(*shape, squeeze=False).flat)
             scale = scale_for(branches.stieltjes.isel(t=0).values, part)
             for axes, branch in zip(pair, sheets, strict=True):
-                drawing.layers += panels.draw_sheet(axes, branches, branch, part, scale)
+                drawing.layers += plots.draw_sheet(axes, branches, branch, part, scale)
                 axes.label_outer()
-            panels.draw_colour_bar(pair, scale)
+            plots.draw_colour_bar(pair, scale)
             _add_legend(places[-1], pair, width)
     return drawing
 
 
-def _add_legend(place: SubFigure, plots: list[Axes], width: float) -> None:
+def _add_legend(place: SubFigure, axes_list: list[Axes], width: float) -> None:
     """One key under the plots, where it hides nothing, in as few lines as fit."""
     keys: dict[str, Artist] = {}
-    for axes in plots:
+    for axes in axes_list:
         handles, labels = axes.get_legend_handles_labels()
         keys |= dict(zip(labels, handles, strict=True))
     for lines in range(1, len(keys) + 1):

@@ -5,10 +5,10 @@ from typing import Any
 
 import xarray as xr
 
+from fd_widgets.charts.truth import Truth
 from fd_widgets.reports.drawing import draw
-from fd_widgets.reports.panels import density_view
 from fd_widgets.reports.player import TEMPLATES, WIDTH, player
-from fd_widgets.truth import Truth
+from fd_widgets.reports.plots import density_view
 
 # Tells the plugin that an output has something to show once its widget is gone.
 _MARKED = {"application/vnd.free-decompression.saved-view+json": {"version": 1}}

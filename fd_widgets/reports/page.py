@@ -15,12 +15,12 @@ from fd_core.models.registry import options_of
 from fd_core.spectra import printing
 from fd_core.spectra.estimate import Estimate
 from fd_core.version import __version__
-from fd_widgets import plane
+from fd_widgets.charts import plane
+from fd_widgets.charts.truth import Truth
 from fd_widgets.reports.drawing import draw
-from fd_widgets.reports.panels import density_view
 from fd_widgets.reports.paper import require_model
 from fd_widgets.reports.player import TEMPLATES, WIDTH, player
-from fd_widgets.truth import Truth
+from fd_widgets.reports.plots import density_view
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "matplotlib")
 

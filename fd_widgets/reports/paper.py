@@ -13,11 +13,11 @@ from fd_core.basics.errors import InputError
 from fd_core.basics.options import Option, unknown_name
 from fd_core.files.opening import PathLike
 from fd_core.model import Model
-from fd_widgets import plane
+from fd_widgets.charts import plane
+from fd_widgets.charts.rulers import Ruler, View
+from fd_widgets.charts.truth import Truth
 from fd_widgets.reports.drawing import SHEETS, draw
-from fd_widgets.reports.panels import density_view
-from fd_widgets.truth import Truth
-from fd_widgets.views import Ruler, View
+from fd_widgets.reports.plots import density_view
 
 _PANELS = ("density", *SHEETS)
 # Each format, with the metadata to leave out so that the same figure is the same file.

@@ -121,7 +121,7 @@ def test_after_a_fast_drag_the_plot_matches_the_control(lab, explorer):
 
 def test_a_refit_shows_a_busy_mark_and_leaves_the_kernel_free(lab, explorer):
     lab.execute("""
-        import threading, fd_widgets.explorer as module
+        import threading, fd_widgets.explorer.explorer as module
         gate, fit = threading.Event(), module.fit
         module.fit = lambda *arguments, **options: gate.wait() and fit(*arguments, **options)
     """)
@@ -151,7 +151,7 @@ def test_a_failed_fit_shows_its_message_and_keeps_the_plot(lab, explorer):
 
 def test_the_density_is_painted_first_and_taken_back_if_the_rest_fails(lab, explorer):
     lab.execute("""
-        import threading, fd_widgets.scene as module
+        import threading, fd_widgets.explorer.scene as module
         gate, sheets = threading.Event(), module.sheets
         module.sheets = lambda *arguments, **options: gate.wait() / 0
     """)

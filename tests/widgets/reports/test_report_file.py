@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 import fd_core as fd
-from fd_widgets import plane, report
+from fd_widgets import report
+from fd_widgets.charts import plane
+from fd_widgets.charts.views import opening_view
 from fd_widgets.reports.drawing import draw
 from fd_widgets.reports.fallback import notice
 from fd_widgets.reports.player import WIDTH, player
-from fd_widgets.views import opening_view
 
 SAMPLE = fd.laws.MarchenkoPastur(0.1).eigenvalues(120)
 

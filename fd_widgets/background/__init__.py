@@ -1,0 +1,1 @@
+"""Work off the kernel's main thread."""

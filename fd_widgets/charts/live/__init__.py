@@ -1,0 +1,1 @@
+"""The bqplot and anywidget parts from which panels are built."""

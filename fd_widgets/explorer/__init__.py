@@ -1,0 +1,1 @@
+"""Composes the panels round one fit, and owns its state, threads and export."""

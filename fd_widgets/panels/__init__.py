@@ -1,0 +1,1 @@
+"""Live views, each of one Dataset."""
