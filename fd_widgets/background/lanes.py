@@ -1,5 +1,6 @@
 """Work done off the kernel's main thread, where only the latest request counts."""
 
+import logging
 import threading
 import time
 import warnings
@@ -46,7 +47,7 @@ class Lane:
         Whether its jobs are slow extras. Those stop for a refit, and start again after it.
     """
 
-    def __init__(self, fail: Callable[[Exception], None], slow: bool = False) -> None:
+    def __init__(self, fail: Callable[[BaseException], None], slow: bool = False) -> None:
         self._slow = slow
         self._fail = fail
         self._changed = threading.Condition()
@@ -97,14 +98,20 @@ class Lane:
             except GaveWay:
                 job.due = time.monotonic() + IDLE_SECONDS
                 continue
-            except Exception as error:  # The thread has no caller to raise it to.
-                with DRAWING:
-                    if job is self._latest:
-                        self._fail(error)
+            except BaseException as error:  # The thread has no caller to raise it to.
+                self._report(job, error)
             with self._changed:
                 if job is self._latest:
                     self._latest = None
                     self._changed.notify_all()
+
+    def _report(self, job: _Job, error: BaseException) -> None:
+        try:
+            with DRAWING:
+                if job is self._latest:
+                    self._fail(error)
+        except BaseException:  # The lane must outlive this too, or `wait_for` would never end.
+            logging.getLogger("fd_widgets").exception("A widget could not show an error.")
 
     def _next(self) -> _Job | None:
         with self._changed:

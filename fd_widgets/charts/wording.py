@@ -3,7 +3,7 @@
 from fd_core.basics.errors import InputError
 
 
-def explain(error: Exception) -> str:
+def explain(error: BaseException) -> str:
     """An error as a sentence. Our own already are one; others need their type."""
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 

@@ -279,7 +279,7 @@ class Explorer(Component):
         with DRAWING:
             self._export.handover.code = self.code
 
-    def _fail(self, error: Exception) -> None:
+    def _fail(self, error: BaseException) -> None:
         self._pending = None
         if _SKETCHED in self._dom_classes:
             self._draw(self._scene)

@@ -101,5 +101,5 @@ class Export(Component):
         self._status.value = spinner(f"Writing {name}")
         lane.submit(compute, hand_over)
 
-    def _fail(self, name: str, error: Exception) -> None:
+    def _fail(self, name: str, error: BaseException) -> None:
         self._status.value = alert(f"Could not write {name}. {explain(error)}")

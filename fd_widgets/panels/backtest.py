@@ -100,5 +100,5 @@ class Backtest(Component):
                 f"with no decompression.{refused}"
             )
 
-    def _fail(self, error: Exception) -> None:
+    def _fail(self, error: BaseException) -> None:
         self._status.value = alert(explain(error))

@@ -258,5 +258,5 @@ class Branches(Component):
         hint = _HOW_TO_LAUNCH if self._model else ""
         self._status.value = hint if self._at_sample_size() else _CURVES_ELSEWHERE
 
-    def _fail(self, error: Exception) -> None:
+    def _fail(self, error: BaseException) -> None:
         self._status.value = alert(explain(error))

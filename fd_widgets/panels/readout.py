@@ -108,7 +108,7 @@ class Readout(Component):
         self._figures.value = figures
         self._figures.remove_class("fd-stale")
 
-    def _fail(self, error: Exception) -> None:
+    def _fail(self, error: BaseException) -> None:
         self._write(self.player.size, alert(explain(error)))
 
 

@@ -1,3 +1,4 @@
+import sys
 import threading
 
 import fd_core as fd
@@ -61,3 +62,15 @@ def test_a_slow_job_gives_way_to_urgent_work_and_then_starts_again():
 
     assert Lane.wait_for([lane], PATIENCE)
     assert drawn == ["finished"]
+
+
+def test_a_failure_in_the_error_handler_is_logged_and_hangs_nothing(caplog):
+    drawn = []
+    lane = Lane(lambda error: {}["shell_parent"])
+    for compute in (lambda: 1 / 0, sys.exit, lambda: "next"):
+        lane.submit(compute, drawn.append)
+        assert Lane.wait_for([lane], PATIENCE)
+
+    assert drawn == ["next"]
+    assert "shell_parent" in caplog.text
+    assert "ZeroDivisionError" in caplog.text
