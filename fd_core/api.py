@@ -1,12 +1,14 @@
 """The entry points: the one place where a path may turn out to be a saved Model."""
 
 import os
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
 from fd_core.basics.options import checked_options
-from fd_core.model import Model, fitted
+from fd_core.model import Model
+from fd_core.models.fitting import fitted
 from fd_core.models.registry import method_named, options_of
 from fd_core.spectra.spectrum import Spectrum
 from fd_core.storage import is_saved_model, load, load_sample, save
@@ -28,7 +30,7 @@ def fit(data: Any, method: str = "auto", **options: Any) -> Model:
         The method's options, and `drop_atom`, `outliers` and `semidefinite`.
     """
     checked = checked_options(method, options_of(method), options)
-    return fitted(method_named(method).read(_with_saved_samples(data)), method, checked)
+    return Model(fitted(method_named(method).read(_with_saved_samples(data)), method, checked))
 
 
 def decompress(
@@ -66,12 +68,8 @@ def backtest(
         data = data.sample
     method = method or "auto"
     checked = checked_options(method, options_of(method), options)
-    return backtested(
-        _with_saved_samples(data),
-        lambda corner, size: fitted(corner, method, checked)._at(size).measure,
-        draws,
-        seed,
-    ).assign_attrs(method=method)
+    refit = partial(fitted, method=method, options=checked)
+    return backtested(_with_saved_samples(data), refit, draws, seed).assign_attrs(method=method)
 
 
 def _portable_options(model: Model) -> dict[str, Any]:

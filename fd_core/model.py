@@ -1,10 +1,10 @@
-"""A fit that can be evaluated at any size, and the two calls that make one."""
+"""A fit that can be evaluated at any size."""
 
 import inspect
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -15,41 +15,39 @@ from numpy.typing import ArrayLike
 from fd_core.basics.errors import InputError, TrustWarning
 from fd_core.basics.sizes import checked_size
 from fd_core.datasets import branches, fit_curves, flow
-from fd_core.decompressed import Decompressed
-from fd_core.models.anatomy.parts import Parts
-from fd_core.models.protocol import Bulk, Candidate
-from fd_core.models.registry import COMMON_OPTIONS, method_named, options_of
+from fd_core.models.fitting import refitted, restored
+from fd_core.models.forecast import Fit
+from fd_core.models.registry import options_of
 from fd_core.sampling.sample import Sample
 from fd_core.spectra import printing
 from fd_core.spectra.spectrum import Spectrum
-from fd_core.trust.replicates import replicates
-
-_REPLICATES = 39
+from fd_core.trust.estimated import EstimatedSpectrum
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """An immutable fit to a sample. Get one from `fit` or `load`.
+    """An immutable fit to a sample. Get one from `fd.fit` or `fd.load`."""
 
-    Attributes
-    ----------
-    sample : Sample
-    method : str
-        The method asked for. A Spectrum's `method` is the one chosen.
-    options : mapping
-        Every option of that method, with the defaults filled in.
-    """
-
-    sample: Sample
-    method: str
-    options: Mapping[str, Any]
-    candidates: tuple[Candidate, ...]
-
-    def __post_init__(self) -> None:
-        vars(self)["options"] = MappingProxyType(dict(self.options))
+    fit: Fit
+    # One slot is enough to share replicates between a spectrum, its flow and its branches.
+    _latest: list[EstimatedSpectrum] = field(default_factory=list, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self.sample, self.method, dict(self.options), self.candidates)
+        return restored_model, (self.sample, self.method, dict(self.options), self.fit.candidates)
+
+    @property
+    def sample(self) -> Sample:
+        return self.fit.sample
+
+    @property
+    def method(self) -> str:
+        """The method asked for. A Spectrum's `method` is the one chosen."""
+        return self.fit.method
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """Every option of that method, with the defaults filled in."""
+        return MappingProxyType(self.fit.options)
 
     @property
     def sample_size(self) -> int:
@@ -114,44 +112,16 @@ class Model:
         """
         return fit_curves.fit_curves(self._at(size or self.sample_size), points)
 
-    @cached_property
-    def parts(self) -> Parts:
-        return Parts.of(self.sample, self.options)
-
-    @property
-    def bulk(self) -> Bulk:
-        return self.parts.bulk
-
-    @property
-    def _is_exact(self) -> bool:
-        """Whether this is a law's own Model, which was not fitted to anything."""
-        return bool(self.candidates) and self.candidates[0].method == "exact"
-
-    @cached_property
-    def _replicates(self) -> list[tuple[Parts, tuple[Candidate, ...]]]:
-        if self._is_exact:
-            return [(self.parts, self.candidates)]
-        redraws = replicates(self.parts, _REPLICATES)
-        return [(parts, _candidates(parts, self.method, self.options)) for parts in redraws]
-
-    def _refit(self, sample: Sample | None = None) -> "Model":
-        """The default method with this Model's shared options, on its own sample or another."""
-        shared = {option.name: self.options[option.name] for option in COMMON_OPTIONS}
-        if sample is not None:
-            return fitted(sample, "auto", shared)
-        return _fitted(self.sample, self.parts, "auto", shared)
-
-    def _at(self, size: int | None) -> Decompressed:
+    def _at(self, size: int | None) -> EstimatedSpectrum:
         if size is None and self.sample.size is None:
             raise InputError(
                 "The large matrix's size is not known. Pass it, as in decompress(data, 32_000)."
             )
         size = checked_size(self.sample.size if size is None else size, self.sample_size)
-        # One slot is enough to share replicates between a spectrum, its flow and its branches.
-        latest = self.__dict__.get("_latest")
-        if latest is None or latest.size != size:
-            latest = self.__dict__["_latest"] = Decompressed(self, size)
-        return latest
+        spectrum = next((each for each in self._latest if each.size == size), None)
+        spectrum = spectrum or EstimatedSpectrum(self.fit, size, partial(refitted, self.fit), self)
+        self._latest[:] = [spectrum]
+        return spectrum
 
     def _summary(self) -> printing.Summary:
         spectrum = self._at(self.sample_size)
@@ -177,22 +147,9 @@ class Model:
         return self._summary().html()
 
 
-def fitted(sample: Sample, method: str, options: Mapping[str, Any]) -> Model:
-    return _fitted(sample, Parts.of(sample, options), method, options)
-
-
-def _fitted(sample: Sample, parts: Parts, method: str, options: Mapping[str, Any]) -> Model:
-    model = Model(sample, method, options, _candidates(parts, method, options))
-    model.__dict__["parts"] = parts
-    return model
-
-
-def _candidates(parts: Parts, name: str, options: Mapping[str, Any]) -> tuple[Candidate, ...]:
-    if parts.is_flat:
-        return ()
-    method = method_named(name)
-    own = {option.name: options[option.name] for option in method.options}
-    return tuple(method.fit(parts.bulk, **own))
+def restored_model(*fields: Any) -> Model:
+    """A Model from the fields of its Fit."""
+    return Model(restored(*fields))
 
 
 def _warn_if_bad(level: str, reason: str) -> None:

@@ -12,14 +12,14 @@ from fd_core.basics.errors import InputError
 from fd_core.basics.limits import require_memory
 from fd_core.basics.sizes import checked_size
 from fd_core.datasets import labels
-from fd_core.decompressed import Decompressed
 from fd_core.spectra.measure import Measure
+from fd_core.trust.estimated import EstimatedSpectrum
 
 _CURVES = 7
 
 
 def branches(
-    spectrum: Decompressed,
+    spectrum: EstimatedSpectrum,
     at: Sequence[int] | int | None,
     x: ArrayLike | None,
     y: ArrayLike | None,
@@ -27,9 +27,8 @@ def branches(
     starts: ArrayLike | None,
     frames: int,
 ) -> xr.Dataset:
-    model = spectrum.model
     sizes = _checked_sizes(spectrum, at)
-    first, *measures = model.parts.follow(spectrum.choice.family, [model.sample_size, *sizes])
+    first, *measures = spectrum.forecast.along([spectrum.fit.sample.sample_size, *sizes])
     points = labels.checked_count("points", points, 2)
     low, high = _window(measures[-1])
     x = np.linspace(low, high, points) if x is None else _checked_axis("x", x)
@@ -42,7 +41,7 @@ def branches(
         f"Both sheets on {len(y):,} × {len(x):,} points at {len(sizes)} sizes",
         "Ask for fewer points or sizes.",
     )
-    t, n = labels.time_coordinates(sizes, model.sample_size)
+    t, n = labels.time_coordinates(sizes, spectrum.fit.sample.sample_size)
     sheets = np.stack([_sheets(each, x, y) for each in measures], axis=1)
     dataset = xr.Dataset(
         {
@@ -64,19 +63,20 @@ def branches(
     return dataset.assign(characteristics(spectrum, starts, frames).data_vars).set_xindex("n")
 
 
-def characteristics(spectrum: Decompressed, starts: ArrayLike | None, frames: int) -> xr.Dataset:
+def characteristics(
+    spectrum: EstimatedSpectrum, starts: ArrayLike | None, frames: int
+) -> xr.Dataset:
     """φ = z + (1 − 1/α)/m(t, z): the principal sheet at each size is all that it takes."""
-    model = spectrum.model
     sizes = labels.frame_sizes(spectrum, frames)
     measures = spectrum.frames(sizes)
     z = _default_starts(measures[0]) if starts is None else _checked_starts(starts)
     # A point that the solver could not reach is NaN, and stays so.
     with np.errstate(invalid="ignore"):
         curves = [
-            z + (1 - 1 / model.parts.ratio(size)) / measure.of_bulk(z)
+            spectrum.forecast.characteristic(z, size, measure)
             for size, measure in zip(sizes, measures, strict=True)
         ]
-    t, n = labels.time_coordinates(sizes, model.sample_size)
+    t, n = labels.time_coordinates(sizes, spectrum.fit.sample.sample_size)
     return xr.Dataset(
         {"characteristic": (("curve", "step"), np.transpose(curves))},
         {"start": ("curve", z), "step_t": ("step", t), "step_n": ("step", n)},
@@ -112,8 +112,8 @@ def _default_starts(measure: Measure) -> Complexes:
     return low + (high - low) * (np.linspace(0.15, 0.85, _CURVES) + 0.1j)
 
 
-def _checked_sizes(spectrum: Decompressed, at: Any) -> list[int]:
-    first = spectrum.model.sample_size
+def _checked_sizes(spectrum: EstimatedSpectrum, at: Any) -> list[int]:
+    first = spectrum.fit.sample.sample_size
     given = [first] if at is None else np.ravel(at).tolist()
     sizes = sorted({checked_size(each, first) for each in given})
     if not sizes or sizes[-1] > spectrum.size:

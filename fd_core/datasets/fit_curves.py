@@ -6,17 +6,16 @@ import xarray as xr
 from fd_core import empirical
 from fd_core.datasets import labels
 from fd_core.datasets.grid import cell_averages, shared_grid
-from fd_core.decompressed import Decompressed
+from fd_core.trust.estimated import EstimatedSpectrum
 
 
-def fit_curves(spectrum: Decompressed, points: int) -> xr.Dataset:
-    model = spectrum.model
-    (measure,) = model.parts.follow(spectrum.choice.family, [model.sample_size])
+def fit_curves(spectrum: EstimatedSpectrum, points: int) -> xr.Dataset:
+    (measure,) = spectrum.forecast.along([spectrum.fit.sample.sample_size])
     x = shared_grid([measure], labels.checked_count("points", points, 16))
     on_cut = measure.table.covers(x)
     glue = np.full(len(x), np.nan)
     glue[on_cut] = measure.glue(x[on_cut])
-    eigenvalues = model.sample.eigenvalues
+    eigenvalues = spectrum.fit.sample.eigenvalues
     return xr.Dataset(
         {
             "density": ("x", cell_averages(measure, x)),

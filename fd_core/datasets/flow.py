@@ -11,14 +11,13 @@ from fd_core.basics.limits import require_memory
 from fd_core.datasets import labels
 from fd_core.datasets.grid import cell_averages, shared_grid
 from fd_core.datasets.lazy import deferred
-from fd_core.decompressed import Decompressed
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.verdict import verdict
-from fd_core.trust import checks
+from fd_core.trust import checks, intervals
+from fd_core.trust.estimated import EstimatedSpectrum
 
 
-def flow(spectrum: Decompressed, frames: int, points: int) -> xr.Dataset:
-    model = spectrum.model
+def flow(spectrum: EstimatedSpectrum, frames: int, points: int) -> xr.Dataset:
     points = labels.checked_count("points", points, 16)
     sizes = labels.frame_sizes(spectrum, frames)
     require_memory(
@@ -37,10 +36,10 @@ def flow(spectrum: Decompressed, frames: int, points: int) -> xr.Dataset:
 
     @cache
     def band() -> Reals:
-        low, high = spectrum.ensemble.band(sizes, partial(cell_averages, x=x))
+        low, high = intervals.band(spectrum.replicates, sizes, partial(cell_averages, x=x))
         return np.array([np.minimum(low, density), np.maximum(high, density)])
 
-    t, n = labels.time_coordinates(sizes, model.sample_size)
+    t, n = labels.time_coordinates(sizes, spectrum.fit.sample.sample_size)
     grid = ("t", "x")
     dataset = xr.Dataset(
         {
@@ -54,7 +53,7 @@ def flow(spectrum: Decompressed, frames: int, points: int) -> xr.Dataset:
             "atom_location": (("t", "atom"), atoms[..., 0]),
             "atom_mass": (("t", "atom"), atoms[..., 1]),
             "edge": labels.edges(measures),
-            "sample_eigenvalues": ("eigenvalue", model.sample.eigenvalues),
+            "sample_eigenvalues": ("eigenvalue", spectrum.fit.sample.eigenvalues),
         },
         {"t": t, "n": ("t", n), "x": x, "side": ["low", "high"]},
         labels.attributes(spectrum, trust),

@@ -8,9 +8,9 @@ import numpy as np
 
 from fd_core.basics.arrays import Reals
 from fd_core.basics.options import Option
-from fd_core.decompressed import Decompressed
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.verdict import Trust
+from fd_core.trust.estimated import EstimatedSpectrum
 from fd_core.version import __version__
 
 
@@ -18,9 +18,9 @@ def checked_count(name: str, value: Any, fewest: int) -> int:
     return Option(name, "integer", fewest, "", low=fewest).checked(value)
 
 
-def frame_sizes(spectrum: Decompressed, frames: int) -> list[int]:
+def frame_sizes(spectrum: EstimatedSpectrum, frames: int) -> list[int]:
     """Distinct whole sizes from the sample's to the target, as even in log n as they can be."""
-    first, last = spectrum.model.sample_size, spectrum.size
+    first, last = spectrum.fit.sample.sample_size, spectrum.size
     frames = min(checked_count("frames", frames, 2), last - first + 1)
     ideal = np.geomspace(first, float(last), frames)
     return [max(round(size), first + step) for step, size in enumerate(ideal[:-1])] + [last]
@@ -42,16 +42,15 @@ def edges(measures: Sequence[Measure]) -> tuple[tuple[str, ...], Reals]:
     return ("t", "interval", "side"), values
 
 
-def attributes(spectrum: Decompressed, trust: Trust) -> dict[str, Any]:
-    model = spectrum.model
+def attributes(spectrum: EstimatedSpectrum, trust: Trust) -> dict[str, Any]:
     return {
-        "method": model.method,
+        "method": spectrum.fit.method,
         "chosen": spectrum.method,
         "reason": spectrum.reason,
-        "options": json.dumps(dict(model.options)),
+        "options": json.dumps(dict(spectrum.fit.options)),
         "trust": trust.level,
         "trust_reasons": "\n".join(trust.reasons),
-        "sample_size": model.sample_size,
+        "sample_size": spectrum.fit.sample.sample_size,
         "size": spectrum.size,
         "version": __version__,
     }

@@ -1,7 +1,7 @@
 """What every closed-form law can do beyond being a Spectrum."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import scipy
@@ -14,13 +14,15 @@ from fd_core.basics.limits import require_memory
 from fd_core.basics.options import checked_options, unknown_name
 from fd_core.basics.parameters import Seed, real_number
 from fd_core.basics.sizes import FEWEST_EIGENVALUES, checked_size, whole_number
+from fd_core.model import Model
+from fd_core.models.fitting import restored
+from fd_core.models.methods.meixner import MeixnerFamily
+from fd_core.models.protocol import Candidate
+from fd_core.models.registry import options_of
 from fd_core.sampling.sample import Sample
 from fd_core.spectra import printing
 from fd_core.spectra.free_meixner import FreeMeixner
 from fd_core.spectra.spectrum import Spectrum
-
-if TYPE_CHECKING:
-    from fd_core.model import Model
 
 _SAMPLINGS = ("quantile", "qmc", "random")
 
@@ -97,14 +99,8 @@ class Law(Spectrum):
             return np.sort(self.quantile(rng.random(size)))
         return np.sort(self.quantile(scipy.stats.qmc.Halton(1, rng=rng).random(size)[:, 0]))
 
-    def model(self, sample_size: int | None = None) -> "Model":
+    def model(self, sample_size: int | None = None) -> Model:
         """An exact Model, in which this is the law at `sample_size` (by default, `size`)."""
-        # Imported here because the "meixner" method is itself built on this package.
-        from fd_core.model import Model
-        from fd_core.models.meixner import MeixnerFamily
-        from fd_core.models.protocol import Candidate
-        from fd_core.models.registry import options_of
-
         given = self.size if sample_size is None else sample_size
         if given is None:
             raise InputError(f"{self!r} has no size to start from. Pass one, as in model(1000).")
@@ -112,15 +108,11 @@ class Law(Spectrum):
             self.eigenvalues(whole_number(given, "sample_size", FEWEST_EIGENVALUES))[None]
         )
         options = checked_options("meixner", options_of("meixner"), {"outliers": False})
-        unfitted = Model(sample, "meixner", options, ())
-        bulk, law = unfitted.bulk, self.measure
-        family = MeixnerFamily(
-            float(bulk.standardise(law.mean)),
-            law.variance / bulk.scale**2,
-            law.drift / bulk.scale,
-            law.excess / bulk.scale**2,
-        )
-        return replace(unfitted, candidates=(Candidate(family, self.method, repr(self)),))
+        unfitted = restored(sample, "meixner", options, ())
+        (centre, scale), law = unfitted.units, self.measure
+        cumulants = law.variance / scale**2, law.drift / scale, law.excess / scale**2
+        family = MeixnerFamily((law.mean - centre) / scale, *cumulants)
+        return Model(replace(unfitted, candidates=(Candidate(family, self.method, repr(self)),)))
 
     def _decompressed(self, alpha: float, size: int | None) -> "Law":
         return Law(self.measure.decompressed(alpha), size)

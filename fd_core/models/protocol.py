@@ -3,106 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
-
-from fd_core.basics.arrays import Reals
 from fd_core.basics.options import Option
-from fd_core.models.anatomy.evidence import Evidence
-from fd_core.models.anatomy.rows import Rows
-from fd_core.models.anatomy.submatrices import Submatrices
+from fd_core.models.anatomy.bulk import Bulk
 from fd_core.sampling.convert import as_sample
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.measure import Measure
-
-# Fewer repeats than this share come from rounding or from repeated rows.
-_SMALLEST_ATOM = 0.04
-
-
-@dataclass(frozen=True, eq=False)
-class Bulk:
-    """A sample's eigenvalues without its outliers, in standard units (variance 1).
-
-    Attributes
-    ----------
-    spectra
-        One ascending row for each submatrix.
-    centre, scale
-        An eigenvalue in the matrix's units is `centre + scale * value`.
-    floor
-        Where zero lies in standard units if the matrix is taken as semidefinite, else None.
-    is_complex
-        Whether the matrix has complex entries.
-    noise
-        How many times noisier the eigenvalues are than exact ones.
-    submatrices, first
-        The matrices behind the spectra, if they were given, and how many outliers lie below.
-    doubt
-        In a replicate, a unit normal by which a fit should vary what it cannot measure.
-    """
-
-    spectra: Reals
-    centre: float
-    scale: float
-    floor: float | None
-    is_complex: bool
-    noise: float = 1.0
-    submatrices: Submatrices | None = None
-    first: int = 0
-    doubt: float = 0.0
-
-    @property
-    def eigenvalues(self) -> Reals:
-        return np.sort(self.spectra, axis=None)
-
-    @cached_property
-    def evidence(self) -> Evidence:
-        """The sample's transform at a few dozen points, with its noise."""
-        return Evidence.of(self.spectra, self.is_complex, self.noise)
-
-    @cached_property
-    def mean(self) -> float:
-        return float(self.spectra.mean())
-
-    @cached_property
-    def skew(self) -> float:
-        """The third cumulant."""
-        return float(np.mean((self.spectra - self.mean) ** 3))
-
-    @cached_property
-    def uneven_rows(self) -> Rows | None:
-        """The rows' own transforms, if the matrices were given and their rows are uneven."""
-        if self.submatrices is None or not self.submatrices.are_uneven:
-            return None
-        return self.submatrices.rows(self.spectra, self.first, self.evidence.points)
-
-    @cached_property
-    def atom(self) -> tuple[float, float] | None:
-        """The commonest eigenvalue and its share, if it is repeated: the rank has run out."""
-        values, counts = np.unique(self.spectra[0], return_counts=True)
-        location = float(values[counts.argmax()])
-        share = float(np.mean(self.spectra == location, axis=1).min())
-        return (location, share) if counts.max() > 1 and share > _SMALLEST_ATOM else None
-
-    def remembered(self, fit: Callable[["Bulk"], list["Candidate"]]) -> list["Candidate"]:
-        """`fit(self)`, computed once."""
-        key = f"{fit.__module__}.{fit.__name__}"
-        if key not in vars(self):
-            vars(self)[key] = fit(self)
-        return vars(self)[key]
-
-    def altered(self, **changes: Any) -> "Bulk":
-        """A copy with other fields, or with given values for its cached properties."""
-        names = {field.name for field in fields(self)}
-        copy = replace(self, **{name: changes.pop(name) for name in names & set(changes)})
-        vars(copy).update(changes)
-        return copy
-
-    def standardise(self, x: Any) -> Reals:
-        return (np.asarray(x, float) - self.centre) / self.scale
 
 
 class Family(ABC):
@@ -113,6 +21,9 @@ class Family(ABC):
     """
 
     kind: ClassVar[str]
+    # A postponed fit is made anew for each target size, and only if it could be the best. Until
+    # then it has no spectrum, and its Candidate's score is a lower bound.
+    is_postponed: ClassVar[bool] = False
 
     @abstractmethod
     def at(self, ratio: float) -> Measure:
@@ -131,19 +42,23 @@ class Family(ABC):
         """The ratio past which the law does not exist."""
         return math.inf
 
+    @property
+    def uncorrected(self) -> "Family | None":
+        """If this one is corrected for uneven rows, the family as it was before."""
+        return None
+
+    def fitted(self, bulk: Bulk, ratio: float) -> list["Candidate"]:
+        """A postponed fit's candidates for one target."""
+        raise NotImplementedError
+
 
 class Postponed(Family):
-    """A fit that is made anew for each target size, and only if it could be the best.
+    """A Family that gives `fitted` in place of `at`."""
 
-    Its Candidate's score is a lower bound until then.
-    """
-
-    @abstractmethod
-    def fitted(self, bulk: Bulk, ratio: float) -> list["Candidate"]:
-        """The candidates for one target."""
+    is_postponed = True
 
     def at(self, ratio: float) -> Measure:
-        raise TypeError("A postponed fit has no spectrum until it is fitted.")
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Every method by name, and the options that they all share."""
 
 from fd_core.basics.options import Option, unknown_name
-from fd_core.models import auto, chebyshev, inverse, jacobi, lanczos, levy, meixner
+from fd_core.models.methods import auto, chebyshev, inverse, jacobi, lanczos, levy, meixner
 from fd_core.models.protocol import Method
 
 METHODS: dict[str, Method] = {

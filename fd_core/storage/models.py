@@ -11,7 +11,7 @@ import xarray as xr
 from fd_core.basics.arrays import read_only
 from fd_core.basics.errors import InputError
 from fd_core.basics.options import checked_options
-from fd_core.model import Model
+from fd_core.model import Model, restored_model
 from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import METHODS, options_of
 from fd_core.sampling.sample import Sample
@@ -28,7 +28,7 @@ def as_dataset(model: Model) -> xr.Dataset:
         variables["matrices"] = (("submatrix", "row", "column"), np.stack(sample.matrices))
     candidates = [
         _encoded_fields(candidate, f"candidate{number}", variables)
-        for number, candidate in enumerate(model.candidates)
+        for number, candidate in enumerate(model.fit.candidates)
     ]
     attrs = {
         "method": model.method,
@@ -36,8 +36,8 @@ def as_dataset(model: Model) -> xr.Dataset:
         "candidates": json.dumps(candidates),
         "tolerance": sample.tolerance,
         "noise": sample.noise,
-        "centre": model.bulk.centre,
-        "scale": model.bulk.scale,
+        "centre": model.fit.units[0],
+        "scale": model.fit.units[1],
         **({} if sample.size is None else {"size": sample.size}),
     }
     return xr.Dataset(variables, attrs=attrs)
@@ -61,9 +61,9 @@ def stored_model(dataset: xr.Dataset) -> Model:
     except InputError as error:
         raise InputError(f"It is from another version: {error} {_REFIT}") from None
     candidates = [_built(Candidate, each, dataset) for each in json.loads(attrs["candidates"])]
-    model = Model(stored_sample(dataset), method, options, tuple(candidates))
+    model = restored_model(stored_sample(dataset), method, options, tuple(candidates))
     # The fit is in standard units, and those are worked out from the sample again.
-    units = model.bulk.centre, model.bulk.scale
+    units = model.fit.units
     if not np.allclose(units, (attrs["centre"], attrs["scale"]), 1e-9, 1e-9 * units[1]):
         raise InputError(f"Its fit is in the units of another version. {_REFIT}")
     return model

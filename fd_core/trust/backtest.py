@@ -1,6 +1,6 @@
 """Predict a known submatrix from its corners, to see how a method fares on this data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,10 @@ from fd_core import metrics
 from fd_core.basics.arrays import Reals
 from fd_core.basics.errors import InputError
 from fd_core.basics.sizes import whole_number
+from fd_core.models.forecast import Refit
 from fd_core.sampling.convert import as_sample
 from fd_core.sampling.sample import Sample
-from fd_core.spectra.measure import Measure
 from fd_core.spectra.spectrum import Spectrum
-from fd_core.trust.corners import corner_of
 
 _RATIOS = (1.5, 2, 3, 4, 6, 8)
 _SMALLEST_CORNER = 24
@@ -23,10 +22,8 @@ _SMALLEST_CORNER = 24
 Trials = dict[int, list[tuple[Sample, Reals]]]
 
 
-def backtested(
-    data: Any, predict: Callable[[Sample, int], Measure], draws: int, seed: int | None
-) -> xr.Dataset:
-    """The Dataset of `fd.backtest`, where `predict` decompresses a corner to a size."""
+def backtested(data: Any, refit: Refit, draws: int, seed: int | None) -> xr.Dataset:
+    """The Dataset of `fd.backtest`, where `refit` fits a corner."""
     draws = whole_number(draws, "draws", 1)
     trials = _nested(data) if _is_nested(data) else _drawn(as_sample(data), draws, seed)
     corner_sizes = sorted(trials, reverse=True)
@@ -35,7 +32,7 @@ def backtested(
 
     def error(corner: Sample, truth: Reals) -> float:
         try:
-            predicted = Spectrum(predict(corner, size), size)
+            predicted = Spectrum(refit(corner).at(size).measure, size)
         except InputError as refusal:
             refusals.add(str(refusal))
             return np.inf
@@ -55,6 +52,13 @@ def backtested(
         {"ratio": size / np.array(corner_sizes), "corner_size": ("ratio", corner_sizes)},
         {"size": size, "refusals": "\n".join(sorted(refusals))},
     )
+
+
+def corner_of(sample: Sample, rows: Reals, which: int = 0) -> Sample:
+    """The principal submatrix on `rows` of one of a Sample's matrices."""
+    corner = sample.matrices[which][np.ix_(rows, rows)]
+    # It inherits the tolerance, since the input's precision is no longer on show.
+    return Sample(np.linalg.eigvalsh(corner), (corner,), tolerance=sample.tolerance)
 
 
 def _is_nested(data: Any) -> bool:

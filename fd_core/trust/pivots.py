@@ -1,16 +1,13 @@
 """The log-determinant from Cholesky pivots, used where a backtest favours it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.learning_curve import LearningCurve
+from fd_core.models.forecast import Refit
+from fd_core.sampling.sample import Sample
 from fd_core.spectra import figures
-from fd_core.trust.corners import corner_of
-
-if TYPE_CHECKING:
-    from fd_core.model import Model
+from fd_core.trust.backtest import corner_of
 
 # The value, its 90% interval, and a note on where it came from.
 Extrapolation = tuple[float, tuple[float, float], str]
@@ -21,9 +18,8 @@ _FEWEST_ROWS = 24 * _FOLDS
 _CLOSE_ENOUGH = 0.01
 
 
-def if_favoured(model: "Model", size: int, shift: float) -> Extrapolation | None:
+def if_favoured(sample: Sample, refit: Refit, size: int, shift: float) -> Extrapolation | None:
     """The extrapolation, if it predicts the sample from its quarters better than the spectrum."""
-    sample = model.sample
     rows = sample.sample_size
     definite = sample.spectra.min() + shift > sample.tolerance
     if not (sample.matrices and definite and rows >= _FEWEST_ROWS and shift >= 0):
@@ -36,7 +32,7 @@ def if_favoured(model: "Model", size: int, shift: float) -> Extrapolation | None
         tests = [LearningCurve.of(each.matrices[0], shift) for each in corners]
         by_pivots = np.array([each.mean_log(rows) for each in tests]) - truth
         by_spectrum = [
-            figures.logdet(model._refit(each)._at(rows).measure, rows, shift) / rows - truth
+            figures.logdet(refit(each).at(rows).measure, rows, shift) / rows - truth
             for each in corners
         ]
         theirs, ours = abs(np.mean(by_spectrum)), abs(by_pivots.mean())

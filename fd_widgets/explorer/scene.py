@@ -12,10 +12,10 @@ from fd_core import storage
 from fd_core.api import fit
 from fd_core.basics.errors import InputError
 from fd_core.basics.sizes import checked_size
-from fd_core.decompressed import Decompressed
 from fd_core.laws.law import Law
 from fd_core.model import Model
 from fd_core.spectra.spectrum import Spectrum
+from fd_core.trust.estimated import EstimatedSpectrum
 from fd_widgets.charts.plane import sheets
 from fd_widgets.charts.truth import Truth
 from fd_widgets.charts.views import opening_view
@@ -74,7 +74,7 @@ class Subject:
         elif options:
             model = fit(model.sample, model.method, **{**model.options, **options})
         if size is None:
-            size = data.size if isinstance(data, Decompressed) else model.sample.size
+            size = data.size if isinstance(data, EstimatedSpectrum) else model.sample.size
         guessed = size is None and not isinstance(data, Law)  # A law has no true size.
         size = checked_size(_some_size(model) if size is None else size, model.sample_size)
         origin = replace(origin or Origin(), model=ready)
@@ -132,7 +132,7 @@ class Scene:
 def _ready_model(data: Any) -> Model | None:
     if isinstance(data, Model):
         return data
-    if isinstance(data, Decompressed):
+    if isinstance(data, EstimatedSpectrum):
         return data.model
     if isinstance(data, Law):
         return data.model(data.size or _LAW_SAMPLE_SIZE)
@@ -148,7 +148,7 @@ def _ready_model(data: Any) -> Model | None:
 
 def _some_size(model: Model) -> int:
     """A size that shows the spectrum moving, well short of where a fitted law may end."""
-    largest = max((each.family.largest_ratio for each in model.candidates), default=math.inf)
+    largest = model.fit.largest_ratio
     size = model.sample_size * min(_GUESSED_RATIO, 1 + 0.4 * (largest - 1))
     return max(int(round(size, 1 - int(math.log10(size)))), model.sample_size)
 

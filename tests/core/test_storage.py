@@ -140,7 +140,7 @@ def test_a_truncated_file(path):
 def test_a_changed_byte_is_noticed(path, model):
     data = path.read_bytes()
     eigenvalue = model.sample.spectra[0, 5]
-    score = repr(float(model.candidates[0].score)).encode()
+    score = repr(float(model.fit.candidates[0].score)).encode()
     for old, new in (
         (eigenvalue.tobytes(), np.nextafter(eigenvalue, 1).tobytes()),
         (score, b"9" * len(score)),

@@ -3,7 +3,7 @@ import pytest
 from numpy.polynomial import Polynomial
 
 import fd_core as fd
-from fd_core.models.chebyshev import ChebyshevFamily, wynn_epsilon
+from fd_core.models.methods.chebyshev import ChebyshevFamily, wynn_epsilon
 
 POINTS = np.array([1e-9, 0.01j, 0.5 - 0.3j, -2 + 1j, 30j])
 

@@ -4,7 +4,7 @@ import scipy
 
 import fd_core as fd
 from fd_core.models.continuation import probes
-from fd_core.models.lanczos import LanczosFamily
+from fd_core.models.methods.lanczos import LanczosFamily
 from fd_core.spectra import krylov
 
 ROWS = 4000

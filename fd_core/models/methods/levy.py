@@ -5,6 +5,7 @@ fits take the ones nearest in entropy to a prior, which so decides only what the
 """
 
 from dataclasses import replace
+from enum import Enum
 
 import numpy as np
 import scipy
@@ -16,7 +17,7 @@ from fd_core.models.flexible.power_law import power_law_prior
 from fd_core.models.flexible.two_jumps import two_jumps
 from fd_core.models.protocol import Bulk, Candidate, Method
 
-OF_OWN_RANK = "a Lévy law of the sample's own rank"
+Prior = Enum("Prior", "SIGNED POWER_LAW OWN_RANK")
 _JUMPS = 160
 _FAR_FROM_ZERO = 1e3
 _SIGNED_SMOOTHING = 10.0
@@ -28,24 +29,25 @@ _RANK_DOUBT = 10.0
 
 
 def fit(bulk: Bulk) -> list[Candidate]:
+    smooth = list(smooth_fits(bulk).values())
     if bulk.atom is not None or abs(bulk.standardise(0) - bulk.mean) > _FAR_FROM_ZERO:
-        return smooth_fits(bulk)
-    return [*smooth_fits(bulk), two_jumps(bulk)]
+        return smooth
+    return [*smooth, two_jumps(bulk)]
 
 
-def smooth_fits(bulk: Bulk, keep_rank: bool = False) -> list[Candidate]:
+def smooth_fits(bulk: Bulk, keep_rank: bool = False) -> dict[Prior, Candidate]:
     """The fits with a continuum of jumps: only that of the sample's own rank, if it holds."""
-    candidates = [_signed(bulk)]
+    fits = {Prior.SIGNED: _signed(bulk)}
     if bulk.floor is not None and bulk.mean - bulk.floor < _FAR_FROM_ZERO:
-        candidates.append(_power_law(bulk, bulk.floor))
+        fits[Prior.POWER_LAW] = _power_law(bulk, bulk.floor)
     if bulk.atom is not None:
         of_rank = _of_known_rank(bulk, *bulk.atom)
-        best = min(each.score for each in candidates)
+        best = min(each.score for each in fits.values())
         if keep_rank:
-            return [replace(of_rank, score=min(of_rank.score, best))]
+            return {Prior.OWN_RANK: replace(of_rank, score=min(of_rank.score, best))}
         if of_rank.score < 2 * best + _RANK_DOUBT * bulk.evidence.freedom:
-            return [of_rank]
-    return candidates
+            return {Prior.OWN_RANK: of_rank}
+    return fits
 
 
 def _single_jumps(bulk: Bulk, floor: float, jumps: Reals) -> Reals:
@@ -139,7 +141,8 @@ def _of_known_rank(bulk: Bulk, atom: float, share: float) -> Candidate:
     jumps, rates = jumps[kept], rank * shares[kept] / shares[kept].sum()
     # Trimming moved the mean a little. Stretching one side against the other puts it back.
     jumps = jumps + np.abs(jumps) * (bulk.mean - atom - rates @ jumps) / (rates @ np.abs(jumps))
-    return Candidate(LevyFamily(atom, rates * jumps, jumps), "levy", OF_OWN_RANK, score, 2)
+    family = LevyFamily(atom, rates * jumps, jumps)
+    return Candidate(family, "levy", "a Lévy law of the sample's own rank", score, 2)
 
 
 def _populated(rates: Reals, bulk: Bulk) -> Reals:

@@ -24,7 +24,7 @@ class PointMass(Measure):
 
 
 @dataclass(frozen=True, eq=False)
-class Placed(Measure):
+class Assembled(Measure):
     """`centre + scale × bulk`, and one eigenvalue of the `size` at each of `outliers`.
 
     Positions within `rounding` of zero are zero, so that a singular matrix is exactly singular.

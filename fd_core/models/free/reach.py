@@ -1,20 +1,17 @@
 """Checks on whether the sample is large enough for the size asked of it."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fd_core import metrics
 from fd_core.basics.errors import InputError
-from fd_core.models.choice import Choice, choose, unseen_atoms
+from fd_core.models.forecast import Fit
+from fd_core.models.free.choice import FreeForecast, choose, unseen_atoms
 from fd_core.spectra.free_meixner import FreeMeixner
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.spectrum import Spectrum
 from fd_core.spectra.verdict import Finding
-
-if TYPE_CHECKING:
-    from fd_core.model import Model
 
 _FEWEST_ROWS = 50
 # "inverse" resolves separate bulks up to a ratio of this times √n_s.
@@ -22,15 +19,15 @@ _REACH_OF_INVERSE = 0.3
 _HARMLESS_BLUR = 0.2
 
 
-def of_bulk(model: "Model", choice: Choice, size: int) -> Iterator[Finding]:
-    rows, ratio = model.sample_size, model.parts.ratio(size)
-    # The standard error of the target's fourth free cumulant, over its squared variance.
-    blur = model.bulk.noise * np.sqrt(8 / len(model.sample.spectra)) * ratio / rows
+def of_bulk(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
+    rows, size = fit.sample.sample_size, forecast.size
+    ratio = forecast.split.ratio(size)
+    blur = ratio * forecast.split.bulk.excess_noise(rows)  # Over the squared variance there.
     needed = max(rows * np.sqrt(blur / _HARMLESS_BLUR), _FEWEST_ROWS)
     # One parameter that fits everything is itself good evidence of a classical ensemble.
-    bearable = 0.25 if choice.candidate.parameters == 1 else 0.08
+    bearable = 0.25 if forecast.candidate.parameters == 1 else 0.08
     is_blurred = blur > _HARMLESS_BLUR and (
-        _harm(model, blur, size) > bearable or _is_a_close_call(model, choice, size)
+        _harm(forecast, blur) > bearable or _is_a_close_call(fit, forecast)
     )
     if rows < _FEWEST_ROWS or is_blurred:
         yield (
@@ -39,13 +36,13 @@ def of_bulk(model: "Model", choice: Choice, size: int) -> Iterator[Finding]:
             f"different spectra have submatrices like it. Take about {needed:,.0f} rows, or pool "
             "several submatrices.",
         )
-    elif choice.candidate.method == "inverse" and ratio > _REACH_OF_INVERSE * np.sqrt(rows):
+    elif forecast.method == "inverse" and ratio > _REACH_OF_INVERSE * np.sqrt(rows):
         yield (
             "doubtful",
             f"At a ratio of {ratio:.3g} a free-form density is blurred, and may merge separate "
             f"bulks. Take about {(size / _REACH_OF_INVERSE) ** (2 / 3):,.0f} rows.",
         )
-    elif unseen_atoms(choice.family, choice.measure, model.parts):
+    elif unseen_atoms(forecast):
         yield (
             "doubtful",
             "The result has an atom that the sample does not show, and a narrow bulk would fit as "
@@ -53,48 +50,48 @@ def of_bulk(model: "Model", choice: Choice, size: int) -> Iterator[Finding]:
         )
 
 
-def _is_a_close_call(model: "Model", choice: Choice, size: int) -> bool:
+def _is_a_close_call(fit: Fit, forecast: FreeForecast) -> bool:
     """Whether a choice that was readier to add parameters would have come out very differently."""
     try:
-        rival = choose(model.candidates, model.parts, size, strictness=0.5)
+        rival = choose(fit.candidates, forecast.split, forecast.size, strictness=0.5)
     except InputError:
         return True
-    return distance(rival.measure, choice.measure) > 0.15
+    return distance(rival.measure, forecast.measure) > 0.15
 
 
-def _harm(model: "Model", blur: float, size: int) -> float:
+def _harm(forecast: FreeForecast, blur: float) -> float:
     """How far a law like the sample's moves if its fourth cumulant is off by that much."""
-    bulk, ratio = model.bulk, model.parts.ratio(size)
+    bulk, ratio = forecast.split.bulk, forecast.split.ratio(forecast.size)
     laws = (
         FreeMeixner(bulk.mean, 1, bulk.skew, excess / ratio).decompressed(ratio)
         for excess in (0, blur, -min(blur, 1))
     )
-    usual, *others = (model.parts.assemble(each, size) for each in laws)
+    usual, *others = (forecast.split.assemble(each, forecast.size) for each in laws)
     return max(distance(each, usual) for each in others)
 
 
-def of_outliers(model: "Model", choice: Choice, size: int) -> Iterator[Finding]:
-    parts = model.parts
-    free = parts.moved_outliers(size)
-    if parts.bulk.floor is not None and np.any(free < -model.sample.tolerance * size):
+def of_outliers(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
+    split, size = forecast.split, forecast.size
+    free = split.moved_outliers(size)
+    if split.bulk.floor is not None and np.any(free < -fit.sample.tolerance * size):
         yield (
-            "good" if model.sample.matrices else "doubtful",
+            "good" if fit.sample.matrices else "doubtful",
             "An isolated small eigenvalue would turn negative, and was kept "
             "positive: the smallest eigenvalue and the condition number are rough. If the large "
             "matrix may be indefinite, pass semidefinite=False.",
         )
-    growth = np.abs(free - parts.outliers).sum() / size
-    error = growth * np.sqrt(2 / model.sample.spectra.size) / (_spread(choice.measure) or np.inf)
-    matrices = parts.bulk.submatrices
-    if matrices is not None and matrices.are_localised(parts.outlier_numbers).any():
+    growth = np.abs(free - split.outliers).sum() / size
+    error = growth * np.sqrt(2 / fit.sample.spectra.size) / (_spread(forecast.measure) or np.inf)
+    matrices = split.bulk.submatrices
+    if matrices is not None and matrices.are_localised(split.outlier_numbers).any():
         yield (
             "doubtful",
             "An outlier belongs to a few rows alone, and may not grow with size as it is made to "
             "here. Look for unusually large entries, or pass outliers=False.",
         )
     if error > 0.125 and matrices is not None:
-        weights = np.abs(parts.speeds[0]) / np.abs(parts.speeds[0]).sum()
-        error *= weights @ np.sqrt(matrices.variances(parts.outlier_numbers) / 2)
+        weights = np.abs(split.speeds[0]) / np.abs(split.speeds[0]).sum()
+        error *= weights @ np.sqrt(matrices.variances(split.outlier_numbers) / 2)
     if error > 0.125:
         yield (
             "doubtful",

@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fd_core.basics.arrays import Reals
-from fd_core.models import levy
 from fd_core.models.flexible.jumps import LevyFamily
+from fd_core.models.methods import levy
 from fd_core.models.protocol import Bulk, Candidate, Family, Postponed
 from fd_core.spectra.measure import Measure
 
 
 @dataclass(frozen=True, eq=False)
-class Drifting(Family):
+class Corrected(Family):
     """The sample's own law at first, and the corrected one by the target `ratio`.
 
     What does not grow with size makes up 1/α of the spread, so the weights move as 1 − 1/α.
     """
 
-    kind = "drifting"
+    kind = "corrected"
     plain: LevyFamily
     corrected: LevyFamily
     ratio: float
@@ -27,6 +27,10 @@ class Drifting(Family):
         if share == 1:
             return self.corrected.toward(ratio).at(ratio)
         return self.plain.mixed(self.corrected, share).merged(self._panels).at(ratio)
+
+    @property
+    def uncorrected(self) -> Family:
+        return self.plain
 
     @cached_property
     def _panels(self) -> Reals:
@@ -44,18 +48,18 @@ class Correction(Postponed):
         plain, rows = bulk.remembered(levy.smooth_fits), bulk.uneven_rows
         evidence = rows.corrected(bulk.evidence, ratio) if rows else None
         if rows is None or evidence is None:
-            return plain
-        free = bulk.altered(evidence=evidence, mean=bulk.mean + rows.mean_shift, uneven_rows=rows)
+            return list(plain.values())
+        free = replace(bulk, given_evidence=evidence, given_rows=rows, mean_shift=rows.mean_shift)
         # The rank is counted exactly, so it outweighs a correction that is only approximate.
-        corrected = levy.smooth_fits(free, keep_rank=plain[0].description == levy.OF_OWN_RANK)
-        starts = {each.description: each.family for each in plain}
+        corrected = levy.smooth_fits(free, keep_rank=levy.Prior.OWN_RANK in plain)
+        *_, last = plain.values()
         return [
             replace(
                 each,
-                family=Drifting(starts.get(each.description, plain[-1].family), each.family, ratio),  # type: ignore[arg-type]
+                family=Corrected(plain.get(prior, last).family, each.family, ratio),  # type: ignore[arg-type]
                 description=f"{each.description}, corrected for uneven rows",
             )
-            for each in corrected
+            for prior, each in corrected.items()
         ]
 
 

@@ -104,7 +104,7 @@ def _fitted(
     if np.sum(residuals(best) ** 2) > 2 * np.sum(to_first_order(best) ** 2) + 10:
         best = _least_squares(residuals, start)
     variance, drift, excess = cumulants(best)
-    noise = bulk.noise * math.sqrt(8 / len(bulk.spectra)) / bulk.spectra.shape[1]
+    noise = bulk.excess_noise(bulk.spectra.shape[1])
     family = MeixnerFamily(mean, variance, drift, excess, min(2 * noise, abs(excess) / 2), is_tied)
     # A free skew too slight to be sure of does less harm left out than kept in error.
     parameters = len(start) + _SKEW_SURCHARGE * (drift != 0 and len(start) > 1)

@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 
 from fd_core.basics.arrays import Reals
+from fd_core.models.anatomy.bulk import Bulk
 from fd_core.models.anatomy.evidence import Evidence
 from fd_core.models.anatomy.outliers import STAGES, closeness, outlier_speeds
-from fd_core.models.anatomy.parts import Parts
-from fd_core.models.protocol import Bulk
+from fd_core.models.anatomy.split import Split
 
 # The correction for uneven rows is only roughly right, so each replicate scales it by a factor.
 _CORRECTION_RANGE = (0.2, 1.4)
@@ -18,29 +18,28 @@ _CORRECTION_RANGE = (0.2, 1.4)
 _MOST_DRIFT = 4.2
 
 
-def replicates(parts: Parts, count: int) -> Iterator[Parts]:
+def replicates(split: Split, count: int) -> Iterator[Split]:
     """Redraw the bulk's noise, the rows and the outliers; the same draws on every call."""
     rng = np.random.default_rng(0)
-    outlier_noise = _outlier_noise(parts)
-    displacements = None if parts.is_flat else _displacements(parts.bulk, count, rng)
+    outlier_noise = _outlier_noise(split)
+    displacements = None if split.is_flat else _displacements(split.bulk, count, rng)
     # Evenly spread draws make the ends of an interval steady with few replicates.
     levels = (np.arange(count) + 0.5) / count
     doubts = scipy.special.ndtri(rng.permutation(levels))
     strengths = np.interp(rng.permutation(levels), [0, 1], _CORRECTION_RANGE)
-    kicks = scipy.special.ndtri(rng.permuted(np.tile(levels, (len(parts.outliers), 1)), axis=1))
-    kicks = _shared_by_neighbours(parts, outlier_noise) @ kicks
-    drift = np.outer(1 - STAGES, _drift_of_small_outliers(parts))
+    kicks = scipy.special.ndtri(rng.permuted(np.tile(levels, (len(split.outliers), 1)), axis=1))
+    kicks = _shared_by_neighbours(split, outlier_noise) @ kicks
+    drift = np.outer(1 - STAGES, _drift_of_small_outliers(split))
     drifts = np.interp(strengths, _CORRECTION_RANGE, [0, _MOST_DRIFT])
     for number, (doubt, strength) in enumerate(zip(doubts, strengths, strict=True)):
-        bulk = parts.bulk
+        bulk = split.bulk
         if displacements is not None:
-            moves = displacements[:, number]
             rows = bulk.uneven_rows and bulk.uneven_rows.resampled(rng, strength)
-            bulk = _jostled(bulk, moves, doubt=doubt, uneven_rows=rows)
+            bulk = replace(_jostled(bulk, displacements[:, number]), doubt=doubt, given_rows=rows)
         kick = kicks[:, number] * outlier_noise
-        outliers = parts.outliers + parts.speeds[0] * np.expm1(kick)
-        speeds = parts.speeds * np.exp(kick + drifts[number] * drift)
-        yield replace(parts, bulk=bulk, outliers=outliers, speeds=speeds)
+        outliers = split.outliers + split.speeds[0] * np.expm1(kick)
+        speeds = split.speeds * np.exp(kick + drifts[number] * drift)
+        yield replace(split, bulk=bulk, outliers=outliers, speeds=speeds)
 
 
 def _displacements(bulk: Bulk, count: int, rng: np.random.Generator) -> Reals:
@@ -61,53 +60,53 @@ def _displacements(bulk: Bulk, count: int, rng: np.random.Generator) -> Reals:
     return spacing[:, None] * (right.T * damped) @ left.T[:, noisiest] @ errors
 
 
-def _jostled(bulk: Bulk, moves: Reals, **changes: object) -> Bulk:
+def _jostled(bulk: Bulk, moves: Reals) -> Bulk:
     spectra = bulk.spectra + moves
     if bulk.floor is not None:
         spectra = np.maximum(spectra, (bulk.spectra + bulk.floor) / 2)
     spectra.sort()
     evidence = Evidence.of(spectra, bulk.is_complex, bulk.noise, bulk.evidence.points)
-    return bulk.altered(spectra=spectra, evidence=evidence, **changes)
+    return replace(bulk, spectra=spectra, given_evidence=evidence)
 
 
-def _outlier_noise(parts: Parts) -> Reals:
+def _outlier_noise(split: Split) -> Reals:
     """The relative standard error of each outlier's speed.
 
     The speed is a mean over the rows of n_s|vᵢ|², for the eigenvector v. That has variance 2 if
     v is Gaussian, which is assumed where there is no matrix, and 0 if v is constant.
     """
-    bulk = parts.bulk
-    if not parts.outliers.size:
+    bulk = split.bulk
+    if not split.outliers.size:
         return np.empty(0)
-    variances = np.full(len(parts.outliers), 1.0 if bulk.is_complex else 2.0)
+    variances = np.full(len(split.outliers), 1.0 if bulk.is_complex else 2.0)
     if bulk.submatrices is not None:
-        variances = bulk.submatrices.variances(parts.outlier_numbers)
-    distances = bulk.standardise(parts.outliers)[:, None] - bulk.eigenvalues
+        variances = bulk.submatrices.variances(split.outlier_numbers)
+    distances = bulk.standardise(split.outliers)[:, None] - bulk.eigenvalues
     pulls = np.abs(distances).min(axis=1, keepdims=True) / distances
     # Close to the bulk an outlier barely responds to its spike, and says less about it.
     response = pulls.mean(axis=1) ** 2 / np.mean(pulls**2, axis=1)
-    return bulk.noise * np.sqrt(variances / (response * parts.sample_size * len(bulk.spectra)))
+    return bulk.noise * np.sqrt(variances / (response * split.sample_size * len(bulk.spectra)))
 
 
-def _shared_by_neighbours(parts: Parts, noise: Reals) -> Reals:
+def _shared_by_neighbours(split: Split, noise: Reals) -> Reals:
     """Mixes unit normals so that outliers within each other's noise move together.
 
     Moved one by one they would spread out, and the largest could only grow.
     """
-    near = closeness(parts.speeds[-1], 4 * noise)
+    near = closeness(split.speeds[-1], 4 * noise)
     return near / np.linalg.norm(near, axis=1, keepdims=True)
 
 
-def _drift_of_small_outliers(parts: Parts) -> Reals:
+def _drift_of_small_outliers(split: Split) -> Reals:
     """How much the logarithm of each speed grew from a quarter of the rows to all of them.
 
     A smooth kernel is outliers alone, and its small ones grow as rare points are drawn.
     """
-    bulk, count = parts.bulk, len(parts.outliers)
-    rows = parts.sample_size // 4
-    if not (parts.is_flat and bulk.submatrices and bulk.first == 0 and 0 < count < rows):
+    bulk, count = split.bulk, len(split.outliers)
+    rows = split.sample_size // 4
+    if not (split.is_flat and bulk.submatrices and bulk.first == 0 and 0 < count < rows):
         return np.zeros(count)
-    if parts.speeds[0, 0] > 1e-6 * parts.speeds[0, -1]:
+    if split.speeds[0, 0] > 1e-6 * split.speeds[0, -1]:
         # They stop well short of rounding, so this is a matrix of low rank and nothing is to come.
         return np.zeros(count)
     matrix, level = bulk.submatrices.matrices[0], np.array([bulk.centre])
@@ -115,5 +114,5 @@ def _drift_of_small_outliers(parts: Parts) -> Reals:
     for picked in np.random.default_rng(0).permutation(len(matrix))[: 4 * rows].reshape(4, rows):
         values = np.linalg.eigvalsh(matrix[np.ix_(picked, picked)])[-count:]
         speeds = outlier_speeds(np.maximum(values, level), level, rows)[-1] * len(matrix) / rows
-        logs.append(np.log(np.maximum(speeds, parts.speeds[-1] * np.exp(-6))))
-    return np.maximum(np.log(parts.speeds[-1]) - np.mean(logs, axis=0), 0)
+        logs.append(np.log(np.maximum(speeds, split.speeds[-1] * np.exp(-6))))
+    return np.maximum(np.log(split.speeds[-1]) - np.mean(logs, axis=0), 0)

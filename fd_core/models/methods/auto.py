@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from fd_core.models import inverse, levy, meixner, uneven
+from fd_core.models.methods import inverse, levy, meixner, uneven
 from fd_core.models.protocol import Bulk, Candidate, Method, Postponed
 
 

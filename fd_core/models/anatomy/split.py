@@ -1,6 +1,6 @@
 """A sample taken apart into a bulk and outliers, and put together again at another size."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,18 +8,18 @@ import numpy as np
 
 from fd_core.basics.arrays import Reals
 from fd_core.basics.errors import InputError
+from fd_core.models.anatomy.assembled import Assembled
+from fd_core.models.anatomy.bulk import SMALLEST_ATOM, Bulk
 from fd_core.models.anatomy.outliers import STAGES, count_outliers, outlier_speeds
-from fd_core.models.anatomy.placed import Placed
 from fd_core.models.anatomy.repeats import merged, without_atom
 from fd_core.models.anatomy.submatrices import Submatrices
-from fd_core.models.protocol import Bulk, Family
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.measure import Measure
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
-    """What every method starts from.
+class Split:
+    """A bulk and its outliers.
 
     Attributes
     ----------
@@ -36,7 +36,7 @@ class Parts:
     dropped: int = 0
 
     @classmethod
-    def of(cls, sample: Sample, options: Mapping[str, Any]) -> "Parts":
+    def of(cls, sample: Sample, options: Mapping[str, Any]) -> "Split":
         semidefinite = options["semidefinite"]
         if semidefinite and not sample.semidefinite:
             raise InputError(
@@ -52,7 +52,7 @@ class Parts:
         low, high = _count_spikes(typical, submatrices) if options["outliers"] else (0, 0)
         end = len(typical) - high
         outliers = np.r_[typical[:low], typical[end:]]
-        bulk = standardised(
+        bulk = _standardised(
             spectra[:, low:end],
             sample.semidefinite if semidefinite is None else semidefinite,
             sample.is_complex,
@@ -87,12 +87,7 @@ class Parts:
         speeds = self.speeds[before] + (stage - before) * np.diff(self.speeds, axis=0)[before]
         return self.outliers - self.speeds[0] + ratio * speeds
 
-    def follow(self, family: Family, sizes: Sequence[int]) -> list[Placed]:
-        """The whole spectrum at each of some ascending sizes."""
-        measures = family.along([self.ratio(size) for size in sizes])
-        return [self.assemble(each, size) for each, size in zip(measures, sizes, strict=True)]
-
-    def assemble(self, measure: Measure, size: int) -> Placed:
+    def assemble(self, measure: Measure, size: int) -> Assembled:
         """The whole spectrum at `size`, given the bulk's there."""
         bulk = self.bulk
         level = bulk.centre + bulk.scale * bulk.mean
@@ -101,9 +96,9 @@ class Parts:
             # One that would turn negative is a close pair of rows, not a spike, and the closest
             # pair closes in as the number of pairs grows. The verdict reports it.
             outliers = np.maximum(outliers, self.outliers * (self.sample_size / size) ** 2)
-        placed = Placed(measure, bulk.centre, bulk.scale, outliers, size, 1e-13 * abs(level))
+        whole = Assembled(measure, bulk.centre, bulk.scale, outliers, size, 1e-13 * abs(level))
         if self.is_flat or not outliers.size or not np.isfinite(anchor := measure.anchor):
-            return placed
+            return whole
         # In the sample the outliers pressed on the bulk. As they leave it springs back, by the
         # amount that keeps the mean eigenvalue. Its atom, or else the lowest point, stays put.
         fixed = bulk.centre + bulk.scale * anchor
@@ -115,14 +110,14 @@ class Parts:
         strain = missing / (abs(level - fixed) * (1 - len(arms) / size) + arms.sum() / size)
         stretch = 1 + strain * np.sign(level - fixed)
         return replace(
-            placed,
+            whole,
             centre=fixed + stretch * (bulk.centre - fixed),
             scale=stretch * bulk.scale,
             outliers=outliers + strain * arms,
         )
 
 
-def standardised(spectra: Reals, semidefinite: bool, is_complex: bool) -> Bulk:
+def _standardised(spectra: Reals, semidefinite: bool, is_complex: bool) -> Bulk:
     """Eigenvalues as a Bulk. A zero nearby stays the origin, to keep small values' digits."""
     width = float(np.ptp(spectra))
     if width == 0:
@@ -143,9 +138,8 @@ def _count_spikes(eigenvalues: Reals, submatrices: Submatrices | None) -> tuple[
     if submatrices is not None and np.ptp(eigenvalues[low : size - high]):
         ends = np.arange(low), size - 1 - np.arange(high)
         low, high = (len(np.trim_zeros(1 - submatrices.are_localised(end), "b")) for end in ends)
-    # A few zeros come from repeated rows or from rounding, and say nothing about the rank.
     zeros = int(np.sum(eigenvalues == 0)) if eigenvalues[0] == 0 else 0
-    return (max(low, zeros) if zeros <= size // 25 else low), high
+    return (max(low, zeros) if zeros / size <= SMALLEST_ATOM else low), high
 
 
 def _average(spectra: Reals) -> Reals:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fd_core.basics.arrays import Complexes
 from fd_core.basics.errors import InputError
-from fd_core.models.anatomy.parts import Parts
-from fd_core.models.anatomy.placed import Placed, PointMass
-from fd_core.models.protocol import Candidate, Family, Postponed
-from fd_core.models.uneven import Drifting
+from fd_core.models.anatomy.assembled import Assembled, PointMass
+from fd_core.models.anatomy.split import Split
+from fd_core.models.forecast import Forecast
+from fd_core.models.protocol import Candidate, Family
 from fd_core.spectra.measure import Measure
 
 # A parameter must lower χ² by this much to be kept: about 1.8 standard errors.
@@ -32,25 +33,35 @@ class Unchanging(Family):
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
-    """The family followed to a target size, and the spectrum there.
+class FreeForecast(Forecast):
+    """The candidate chosen for a size, and its `family` as followed there.
 
-    Attributes
-    ----------
-    passed_over
-        A candidate that fitted better but has negative eigenvalues at this size.
+    One that was `passed_over` fitted better, but has negative eigenvalues at this size.
     """
 
+    measure: Assembled
+    split: Split
     candidate: Candidate
     family: Family
-    measure: Placed
-    reason: str = ""
     passed_over: Candidate | None = None
+
+    @classmethod
+    def of(cls, candidate: Candidate, split: Split, size: int, reason: str = "") -> "FreeForecast":
+        family = candidate.family.toward(split.ratio(size))
+        measure = split.assemble(family.at(split.ratio(size)), size)
+        return cls(size, measure, candidate.method, reason, split, candidate, family)
+
+    def along(self, sizes: Sequence[int]) -> list[Assembled]:
+        bulks = self.family.along([self.split.ratio(size) for size in sizes])
+        return [self.split.assemble(*each) for each in zip(bulks, sizes, strict=True)]
+
+    def characteristic(self, z: Complexes, size: int, measure: Assembled) -> Complexes:
+        return z + (1 - 1 / self.split.ratio(size)) / measure.of_bulk(z)
 
 
 def choose(
-    candidates: Sequence[Candidate], parts: Parts, size: int, strictness: float = 1.0
-) -> Choice:
+    candidates: Sequence[Candidate], split: Split, size: int, strictness: float = 1.0
+) -> FreeForecast:
     """The best-supported candidate that is a valid spectrum at `size`, or the least faulty.
 
     `strictness` multiplies what a parameter costs.
@@ -58,81 +69,80 @@ def choose(
     if not candidates:
         flat = Candidate(Unchanging(), "exact", "one repeated eigenvalue")
         reason = "Apart from any outliers the sample is one repeated eigenvalue: nothing is fitted."
-        return Choice(flat, flat.family, parts.assemble(PointMass(), size), reason)
-    ratio = parts.ratio(size)
-    cost = strictness * parameter_cost(parts, ratio)
+        return FreeForecast.of(flat, split, size, reason)
+    ratio = split.ratio(size)
+    cost = strictness * _parameter_cost(split, ratio)
 
     def price(candidate: Candidate) -> float:
         return candidate.score + cost * candidate.parameters
 
     waiting, fitted = sorted(candidates, key=price), list(candidates)
-    tried: list[tuple[int, float, Choice]] = []
+    tried: list[tuple[int, float, FreeForecast]] = []
     # Cheapest first, until none that is left could beat a faultless one.
     while waiting and not any(not fault and paid <= price(waiting[0]) for fault, paid, _ in tried):
         candidate = waiting.pop(0)
-        if isinstance(candidate.family, Postponed):
-            found = candidate.family.fitted(parts.bulk, ratio)
+        if candidate.family.is_postponed:
+            found = candidate.family.fitted(split.bulk, ratio)
             waiting, fitted = sorted(waiting + found, key=price), fitted + found
         elif ratio <= candidate.family.largest_ratio:
-            family = candidate.family.toward(ratio)
-            measure = parts.assemble(family.at(ratio), size)
-            paid = price(candidate) + _ATOM_COST * unseen_atoms(family, measure, parts)
-            tried.append((_fault(family, measure, parts), paid, Choice(candidate, family, measure)))
-    ranked = sorted((each for each in fitted if not isinstance(each.family, Postponed)), key=price)
+            forecast = FreeForecast.of(candidate, split, size)
+            paid = price(candidate) + _ATOM_COST * unseen_atoms(forecast)
+            tried.append((_fault(forecast), paid, forecast))
+    ranked = sorted((each for each in fitted if not each.family.is_postponed), key=price)
     closest = min(ranked, key=lambda each: each.score)
     if not tried:
-        raise _past_the_end(closest, parts, size)
+        raise _past_the_end(closest, split, size)
     choice = min(tried, key=lambda each: each[:2])[2]
     has_ended = ratio > closest.family.largest_ratio
     if has_ended and choice.candidate.score > 1.5 * closest.score + DECISIVE:
-        raise _past_the_end(closest, parts, size)
+        raise _past_the_end(closest, split, size)
     negative = (each.candidate for fault, _, each in tried if fault == _NEGATIVE)
     return replace(
         choice, reason=_reason(choice.candidate, ranked), passed_over=next(negative, None)
     )
 
 
-def _fault(family: Family, measure: Placed, parts: Parts) -> int:
+def _fault(forecast: FreeForecast) -> int:
     """0 for a valid spectrum, and more the worse it is."""
-    bulk = parts.bulk
+    bulk, measure = forecast.split.bulk, forecast.measure
     if measure.problems:
         return _UNSOLVED
     if bulk.floor is not None and measure.table.extent[0] < 0:
         return _NEGATIVE
     # Where rows are uneven, the empty ones make an atom that may fill in as the matrix grows.
-    if bulk.atom is None or isinstance(family, Drifting):
+    if bulk.atom is None or forecast.family.uncorrected:
         return 0
     # An eigenvalue that a free submatrix repeats is repeated in the whole, at the very same place.
     gaps = np.abs(measure.bulk.table.atoms[:, 0] - bulk.atom[0])
     return 0 if np.any(gaps <= 1e-14 * (1 + abs(bulk.atom[0]))) else _LACKS_THE_ATOM
 
 
-def unseen_atoms(family: Family, measure: Placed, parts: Parts) -> int:
+def unseen_atoms(forecast: FreeForecast) -> int:
     """Atoms that the sample does not show, in a law that gathers into two as it nears its end.
 
     Running out of rank, which is no such law, is the ordinary way to get an atom.
     """
-    if math.isinf(family.largest_ratio):
+    if math.isinf(forecast.family.largest_ratio):
         return 0
-    bulk = parts.bulk
-    locations, masses = measure.bulk.table.atoms.T
+    bulk = forecast.split.bulk
+    locations, masses = forecast.measure.bulk.table.atoms.T
     seen = [each for each in (bulk.floor, bulk.atom and bulk.atom[0]) if each is not None]
     distances = np.abs(locations[:, None] - np.array(seen)).min(axis=1, initial=np.inf)
     return int(np.sum((masses > 0.05) & (distances > 0.05)))
 
 
-def _past_the_end(best: Candidate, parts: Parts, size: int) -> InputError:
+def _past_the_end(best: Candidate, split: Split, size: int) -> InputError:
     return InputError(
-        f"The fitted law ({best.description}) exists only at sizes from {parts.sample_size:,} "
-        f"to {int(parts.size(best.family.largest_ratio)):,}, not at {size:,}: by then its "
+        f"The fitted law ({best.description}) exists only at sizes from {split.sample_size:,} "
+        f"to {int(split.size(best.family.largest_ratio)):,}, not at {size:,}: by then its "
         "eigenvalues have gathered at two values. Ask for a size in that range, or check that "
         "the sample's rows were drawn at random from a matrix this large."
     )
 
 
-def parameter_cost(parts: Parts, ratio: float) -> float:
+def _parameter_cost(split: Split, ratio: float) -> float:
     """A spurious cumulant's harm grows as α/n_s, so a far target asks more of each parameter."""
-    return _PARAMETER_COST + 2 * math.log(max(1.0, 30 * ratio / parts.sample_size))
+    return _PARAMETER_COST + 2 * math.log(max(1.0, 30 * ratio / split.sample_size))
 
 
 def _reason(chosen: Candidate, ranked: Sequence[Candidate]) -> str:

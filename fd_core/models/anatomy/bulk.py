@@ -1,0 +1,102 @@
+"""The part of a sample that a law is fitted to."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fd_core.basics.arrays import Reals
+from fd_core.models.anatomy.evidence import Evidence
+from fd_core.models.anatomy.rows import Rows
+from fd_core.models.anatomy.submatrices import Submatrices
+
+# Fewer repeats than this share come from rounding or from repeated rows.
+SMALLEST_ATOM = 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class Bulk:
+    """A sample's eigenvalues without its outliers, in standard units (variance 1).
+
+    Attributes
+    ----------
+    spectra
+        One ascending row for each submatrix.
+    centre, scale
+        An eigenvalue in the matrix's units is `centre + scale * value`.
+    floor
+        Where zero lies in standard units if the matrix is taken as semidefinite, else None.
+    is_complex
+        Whether the matrix has complex entries.
+    noise
+        How many times noisier the eigenvalues are than exact ones.
+    submatrices, first
+        The matrices behind the spectra, if they were given, and how many outliers lie below.
+    doubt
+        In a replicate, a unit normal by which a fit should vary what it cannot measure.
+    given_evidence, given_rows, mean_shift
+        In a replicate or a corrected bulk, what overrides the eigenvalues' own figures.
+    """
+
+    spectra: Reals
+    centre: float
+    scale: float
+    floor: float | None
+    is_complex: bool
+    noise: float = 1.0
+    submatrices: Submatrices | None = None
+    first: int = 0
+    doubt: float = 0.0
+    given_evidence: Evidence | None = None
+    given_rows: Rows | None = None
+    mean_shift: float = 0.0
+    _fits: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    @property
+    def eigenvalues(self) -> Reals:
+        return np.sort(self.spectra, axis=None)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """The sample's transform at a few dozen points, with its noise."""
+        return self.given_evidence or Evidence.of(self.spectra, self.is_complex, self.noise)
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.spectra.mean()) + self.mean_shift
+
+    @cached_property
+    def skew(self) -> float:
+        """The third cumulant."""
+        return float(np.mean((self.spectra - self.mean) ** 3))
+
+    @cached_property
+    def uneven_rows(self) -> Rows | None:
+        """The rows' own transforms, if the matrices were given and their rows are uneven."""
+        if self.given_rows or self.submatrices is None or not self.submatrices.are_uneven:
+            return self.given_rows
+        return self.submatrices.rows(self.spectra, self.first, self.evidence.points)
+
+    @cached_property
+    def atom(self) -> tuple[float, float] | None:
+        """The commonest eigenvalue and its share, if it is repeated: the rank has run out."""
+        values, counts = np.unique(self.spectra[0], return_counts=True)
+        location = float(values[counts.argmax()])
+        share = float(np.mean(self.spectra == location, axis=1).min())
+        return (location, share) if counts.max() > 1 and share > SMALLEST_ATOM else None
+
+    def excess_noise(self, rows: int) -> float:
+        """The standard error of the fourth free cumulant, from submatrices of this many rows."""
+        return self.noise * math.sqrt(8 / len(self.spectra)) / rows
+
+    def remembered(self, fit: Callable[["Bulk"], Any]) -> Any:
+        """`fit(self)`, computed once."""
+        if fit not in self._fits:
+            self._fits[fit] = fit(self)
+        return self._fits[fit]
+
+    def standardise(self, x: Any) -> Reals:
+        return (np.asarray(x, float) - self.centre) / self.scale

@@ -1,0 +1,84 @@
+"""All that a Model, its trust and its Datasets know of a fit."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from fd_core.basics.arrays import Complexes
+from fd_core.models.protocol import Candidate
+from fd_core.sampling.sample import Sample
+from fd_core.spectra.measure import Measure
+from fd_core.spectra.verdict import Finding
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast(ABC):
+    """The spectrum that a Fit gives at a target size, the method that it chose, and why."""
+
+    size: int
+    measure: Measure
+    method: str
+    reason: str
+
+    @abstractmethod
+    def along(self, sizes: Sequence[int]) -> Sequence[Measure]:
+        """The spectra on the way here, at ascending sizes from the sample's."""
+
+    @abstractmethod
+    def characteristic(self, z: Complexes, size: int, measure: Any) -> Complexes:
+        """φ = z + (1 − 1/α)/m(z), given the `measure` that `along` gave for `size`."""
+
+
+AnyForecast = TypeVar("AnyForecast", bound=Forecast)
+# Fits a sample by the default method, with the options that all methods share.
+Refit = Callable[[Sample], "Fit"]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(ABC, Generic[AnyForecast]):
+    """What the `method` asked for learnt from a sample. These fields are what is saved."""
+
+    sample: Sample
+    method: str
+    options: Mapping[str, Any]
+    candidates: tuple[Candidate, ...]
+
+    @abstractmethod
+    def at(self, size: int) -> AnyForecast:
+        """Raises InputError if there is no spectrum at this size."""
+
+    @abstractmethod
+    def replicates(self, size: int) -> Sequence[AnyForecast | None]:
+        """What other samples of the matrix might have forecast; None where one finds nothing."""
+
+    @abstractmethod
+    def findings(self, forecast: AnyForecast, refit: Refit) -> Iterable[Finding]:
+        """What bears on the verdict, beyond the checks that `trust` makes of every fit."""
+
+    @property
+    def units(self) -> tuple[float, float]:
+        """The centre and scale in which the candidates are expressed."""
+        return 0.0, 1.0
+
+    @property
+    def largest_ratio(self) -> float:
+        """The ratio past which no candidate exists."""
+        return max((each.family.largest_ratio for each in self.candidates), default=math.inf)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether this is a closed-form law, which was not fitted to anything."""
+        return bool(self.candidates) and self.candidates[0].method == "exact"
+
+    @property
+    def is_singular(self) -> bool:
+        """Whether the sample is singular and the whole semidefinite, and so singular too."""
+        is_whole = self.options["semidefinite"] is not False and self.options["drop_atom"] is False
+        return is_whole and self.sample.spectra.min() == 0
+
+    @property
+    def floor_is_unresolved(self) -> bool:
+        """Whether the matrix is like a kernel, whose closest pair of rows no sample shows."""
+        return False
