@@ -27,6 +27,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Slow: builds several clean environments from the last commit. See docs/installing.md.
 check-installs: $(VENV)/.installed-dev
