@@ -4,7 +4,7 @@
 
 Files of a released format stand for the files that users hold, so never write them again. If a
 change breaks one, raise `storage.FORMAT_VERSION`, keep reading the old format, and run this to
-add a folder for the new one.
+add a folder for the new one. Then give storage/test_saved.py its digest.
 """
 
 import json
@@ -19,10 +19,11 @@ ROWS, SIZE, FEATURES = 200, 400, 1600
 LEVELS = [0.1, 0.3, 0.5, 0.7, 0.9]
 
 
-def main() -> None:
+def write(folder: Path) -> None:
+    if folder.exists():
+        raise SystemExit(f"{folder} exists, and is never rewritten. Raise the format version.")
+    folder.mkdir()
     warnings.simplefilter("ignore", fd.TrustWarning)
-    folder = Path(__file__).parent / f"format{FORMAT_VERSION}"
-    folder.mkdir(exist_ok=True)
     matrix = fd.ensembles.wishart(ROWS, FEATURES, seed=0)
     sample = fd.Sample(fd.submatrix(matrix, ROWS).eigenvalues, size=SIZE)
     models = {method: fd.fit(sample, method) for method in METHODS}
@@ -38,4 +39,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    write(Path(__file__).parent / f"format{FORMAT_VERSION}")

@@ -1,14 +1,12 @@
 """Saved files give back the same answers, or a clear error; a failed save loses nothing."""
 
-import json
 import os
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 import xarray as xr
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 import fd_core as fd
 from fd_core.models.registry import METHODS
@@ -18,7 +16,6 @@ from fd_core.storage.models import as_dataset
 pytestmark = pytest.mark.filterwarnings("ignore::fd_core.TrustWarning")
 
 MATRIX = fd.ensembles.wishart(120, 1200, seed=0)
-FORMATS = [Path(__file__).parent / "saved" / f"format{n + 1}" for n in range(FORMAT_VERSION)]
 
 
 @pytest.fixture(scope="module")
@@ -110,23 +107,6 @@ def test_datasets_round_trip_through_xarray_alone(name, datasets, tmp_path):
     for path, engine in ((tmp_path / "a.nc", "h5netcdf"), (tmp_path / "a.zarr", "zarr")):
         loaded = xr.load_dataset(path, engine=engine).set_xindex("n")
         xr.testing.assert_identical(loaded, datasets[name])
-
-
-@pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
-def test_files_of_every_format_still_give_their_answers(folder):
-    expected = json.loads((folder / "expected.json").read_text())
-    truth = fd.laws.MarchenkoPastur(expected["ratio"]).quantile(expected["levels"])
-    for name, quantiles in expected["quantiles"].items():
-        spectrum = fd.load(folder / f"{name}.nc").decompress(expected["size"])
-        assert_allclose(spectrum.quantile(expected["levels"]), quantiles, rtol=1e-3, err_msg=name)
-        assert_allclose(quantiles, truth, atol=0.1, err_msg=name)
-    last = fd.load(folder / "flow.nc").sel(n=expected["size"])
-    assert_allclose(np.interp(truth, last.x, last.cdf), expected["levels"], atol=0.02)
-
-
-def test_every_method_has_a_file_in_todays_format():
-    expected = json.loads((FORMATS[-1] / "expected.json").read_text())
-    assert set(METHODS) <= set(expected["quantiles"]), "Run tests/core/saved/regenerate.py."
 
 
 def test_a_truncated_file(path):
