@@ -121,7 +121,7 @@ def _run(words: Sequence[str]) -> None:
     if arguments.output:
         storage.save(model, arguments.output)
     if arguments.report:
-        from fd_widgets import report
+        from fd_widgets.reports import report
 
         command = shlex.join([parser.prog, *words])
         report(model, spectrum.size, arguments.report, source=command, shift=arguments.shift)
