@@ -5,7 +5,8 @@
 Words pick rows by name. Each measurement runs in a process of its own, on one thread. Memory is
 the peak beyond what the process held once its input was built. Files are read from disk, not
 from the cache, and need 10 GB in the temporary folder. Linux only. Exits 1 if a row grows faster
-than its job needs, or a 1000-row sample takes 10 s or 500 MB.
+than its job needs, a 1000-row sample takes 10 s or 500 MB, or a named kernel takes twice
+scikit-learn's time for a block.
 """
 
 import multiprocessing
@@ -13,6 +14,7 @@ import os
 import sys
 import tempfile
 import time
+import timeit
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -25,6 +27,9 @@ import h5py
 import numpy as np
 import scipy
 from meter import ONE_THREAD, peak_megabytes
+from sklearn.gaussian_process.kernels import Matern
+from sklearn.metrics.pairwise import cosine_similarity, rbf_kernel
+from threadpoolctl import threadpool_limits
 
 import fd_core as fd
 
@@ -172,17 +177,45 @@ def measured(job: Job, scale: int, folder: Path) -> tuple[float, float, float]:
     return time.process_time() - processor, time.perf_counter() - clock, peak_megabytes() - held
 
 
+def named_kernels() -> bool:
+    """Print each named kernel's time for a block over scikit-learn's. Return whether any missed."""
+    widths, worst = (3, 12, 100, 784), 0.0
+    print(f"{'Named kernels, over scikit-learn, by features':46}", *(f"{w:6}" for w in widths))
+    for name in ("cosine", "gaussian", "matern12", "matern32", "matern52"):
+        ratios = []
+        for width in widths:
+            left, right = np.split(np.random.default_rng(0).standard_normal((1500, width)), [500])
+            source = fd.sources.kernel(right, name)
+            if name == "cosine":
+                theirs = cosine_similarity
+            elif name == "gaussian":
+                theirs = partial(rbf_kernel, gamma=0.5 / source.length**2)
+            else:
+                theirs = Matern(source.length, nu=int(name[-2]) / 2)
+            blocks = [partial(each, left, right) for each in (source.function, theirs)]
+            with threadpool_limits(1):
+                times = [min(timeit.repeat(b, timer=time.process_time, number=1)) for b in blocks]
+            ratios.append(times[0] / times[1])
+        worst = max(worst, *ratios)
+        print(f"{name:46}", *(f"{ratio:6.2f}" for ratio in ratios))
+    return worst > 2
+
+
 def main(words: list[str]) -> int:
     os.environ.update(ONE_THREAD)
+
+    def wanted(name: str) -> bool:
+        return not words or any(word.lower() in name.lower() for word in words)
+
+    missed = wanted("Named kernels") and named_kernels()
     print(LINE.format("", "scale", "processor, s", "elapsed, s", "MB", "may grow", ""))
-    missed = False
     spawn = multiprocessing.get_context("spawn")
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool,
     ):
         for job in JOBS:
-            if words and not any(word.lower() in job.name.lower() for word in words):
+            if not wanted(job.name):
                 continue
             seconds, elapsed, megabytes = zip(
                 *(pool.submit(measured, job, each, Path(folder)).result() for each in job.scales),
