@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fd_core.basics.entries import is_sparse
+from fd_core.basics.entries import is_sparse, numbers
 
 Indices = NDArray[np.int64]  # Always ascending and distinct.
 
 _ROW_BYTES = 32e6  # How much to read at once from a format that serves only whole rows.
+_DIAGONAL_ROWS = 512  # Most formats give their diagonal only in squares. This one is 2 MB.
 
 
 def count_rows(array: Any) -> int:
@@ -57,10 +58,19 @@ def take_block(array: Any, rows: Indices, columns: Indices) -> Any:
     if hasattr(array, "dask"):
         return array[rows][:, columns].compute()
     if hasattr(array, "read_direct"):  # h5py, which takes only one list of indices
-        step = max(1, int(_ROW_BYTES / (array.shape[1] * array.dtype.itemsize)))
+        first, stop = int(columns[0]), int(columns[-1]) + 1
+        step = max(1, int(_ROW_BYTES / ((stop - first) * array.dtype.itemsize)))
         parts = (rows[start : start + step] for start in range(0, len(rows), step))
-        return np.concatenate([array[part, :][:, columns] for part in parts])
+        return np.concatenate([array[part, first:stop][:, columns - first] for part in parts])
     return array[np.ix_(rows, columns)]
+
+
+def take_diagonal(array: Any, rows: Indices) -> NDArray[Any]:
+    """The diagonal entries of a matrix in the given rows."""
+    if isinstance(array, np.ndarray) and not np.ma.isMaskedArray(array):
+        return np.asarray(array)[rows, rows]
+    parts = np.split(rows, range(_DIAGONAL_ROWS, len(rows), _DIAGONAL_ROWS))
+    return np.concatenate([numbers(take_block(array, part, part)).diagonal() for part in parts])
 
 
 def _from_map(array: np.memmap, rows: Indices, columns: Any) -> NDArray[Any]:

@@ -1,7 +1,6 @@
 """Draw random principal submatrices from a matrix that is too large to form."""
 
 import os
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
@@ -16,9 +15,12 @@ from fd_core.basics.limits import require_dense
 from fd_core.basics.sizes import FEWEST_EIGENVALUES, checked_size, whole_number
 from fd_core.files.opening import opened
 from fd_core.files.tables import without_index
-from fd_core.sampling.blocks import Operator, Pairwise, Source, Stored
-from fd_core.sampling.running import as_executor, run, scheduling
-from fd_core.sampling.sample import Sample, pooled, solved
+from fd_core.sampling.blocks import Operator, Pairwise, Readable, Source, Stored
+from fd_core.sampling.probes.products import probe_products
+from fd_core.sampling.probes.records import Probes
+from fd_core.sampling.probes.rows import probe_rows
+from fd_core.sampling.running import Runner, scheduling
+from fd_core.sampling.sample import Sample, pooled, solved, with_probes
 
 
 def submatrix(
@@ -27,6 +29,7 @@ def submatrix(
     size: int | None = None,
     seed: Any = None,
     *,
+    probes: bool | int = False,
     replicates: int = 1,
     executor: Any = None,
     block_rows: int = 128,
@@ -47,11 +50,15 @@ def submatrix(
         The large matrix's size, n. Needed only for a function.
     seed
         Anything that `numpy.random.default_rng` takes. It alone decides which rows are drawn.
+    probes
+        Whether to measure the large matrix too, or with how many probes. A sparse matrix or a
+        LinearOperator is multiplied by random vectors. Of anything else, if it is semidefinite,
+        chosen rows and their neighbourhoods are read: at most 1000 n + 5 million entries.
     replicates
         The number of independent submatrices to draw and pool.
     executor
-        A `concurrent.futures` executor or a `dask.distributed.Client`, to compute the blocks
-        and the replicates' eigenvalues. It is left open.
+        A `concurrent.futures` executor or a `dask.distributed.Client`, to compute the blocks,
+        the probes and the replicates' eigenvalues. It is left open.
     block_rows
         The number of rows in one task. Lower it if a kernel needs much memory for each entry.
     progress
@@ -65,7 +72,8 @@ def submatrix(
     sample_size = whole_number(sample_size, "sample_size", FEWEST_EIGENVALUES, " (the minimum)")
     replicates = whole_number(replicates, "replicates", 1)
     block_rows = whole_number(block_rows, "block_rows", 2)
-    pool, generator = as_executor(executor), _generator(seed)
+    count = _probe_count(probes)
+    runner, generator = Runner.on(executor, progress), _generator(seed)
     with opened(source) if isinstance(source, str | os.PathLike) else nullcontext(source) as given:
         matrix = _as_source(given)
         size = _size_of(matrix, size, sample_size)
@@ -74,12 +82,34 @@ def submatrix(
         draws = [
             np.sort(generator.choice(size, sample_size, replace=False)) for _ in range(replicates)
         ]
+        reader = runner if matrix.portable else runner.in_this_process()
+        if reader.executor is None and isinstance(matrix, Operator):
+            block_rows = 1  # One product can take seconds, and the bar should move with each.
         with scheduling(executor):
-            corners = _assemble(matrix, draws, block_rows, pool, progress)
-    samples: dict[int, Sample] = {}
+            sample = _solved(
+                matrix.submatrices(draws, block_rows, reader, "Blocks"), draws, size, runner
+            )
+            if not probes:
+                return sample
+            found: Probes
+            if isinstance(matrix, Readable) and matrix.multiplies is None:
+                found = probe_rows(matrix, sample, draws[0], count, block_rows, generator, reader)
+            else:
+                found = probe_products(matrix.multiplies, count, generator, reader)
+    return with_probes(sample, found)
+
+
+def _solved(corners: list[NDArray[Any]], draws: list[Indices], size: int, runner: Runner) -> Sample:
     tasks = [partial(solved, corner, rows) for corner, rows in zip(corners, draws, strict=True)]
-    run(tasks, samples.__setitem__, pool if replicates > 1 else None, progress, "Eigenvalues")
-    return pooled([samples[number] for number in range(replicates)], size)
+    runner = runner if len(tasks) > 1 else runner.in_this_thread()
+    return pooled(runner.gather("Eigenvalues", tasks, len(tasks)), size)
+
+
+def _probe_count(probes: Any) -> int | None:
+    """The number asked for, or None where it is left to us."""
+    if probes is None or isinstance(probes, bool | np.bool_):
+        return None
+    return whole_number(probes, "probes, if not True or False,", 0) or None
 
 
 def _generator(seed: Any) -> np.random.Generator:
@@ -132,29 +162,3 @@ def _size_of(source: Source, size: Any, sample_size: int) -> int:
             f"It must be at least {FEWEST_EIGENVALUES} and no more than that."
         )
     return source.size
-
-
-def _assemble(
-    source: Source, draws: list[Indices], height: int, executor: Any, progress: bool | None
-) -> list[NDArray[Any]]:
-    """The submatrix on each draw, in the precision that the source gave."""
-    if not (source.portable or isinstance(executor, ThreadPoolExecutor)):
-        executor = None
-    if executor is None and isinstance(source, Operator):
-        height = 1  # One product can take seconds, and the bar should move with each.
-    jobs = [
-        (draw, block) for draw, rows in enumerate(draws) for block in source.blocks(rows, height)
-    ]
-    corners = [np.empty(0, np.float16)] * len(draws)
-
-    def place(number: int, result: Any) -> None:
-        (draw, block), values = jobs[number], numbers(result, "The source")
-        corner, dtype = corners[draw], np.result_type(corners[draw], values)
-        if not corner.size:
-            corner = np.zeros((len(draws[draw]),) * 2, dtype)
-        corners[draw] = corner.astype(dtype, copy=False)
-        block.write(values, corners[draw])
-
-    tasks = [block.compute for _, block in jobs]
-    run(tasks, place, executor, progress, "Blocks")
-    return corners

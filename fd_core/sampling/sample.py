@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,14 @@ from fd_core.basics.entries import hermitian, numbers, real_eigenvalues
 from fd_core.basics.errors import InputError
 from fd_core.basics.rounding import Precision, eigenvalue_tolerance
 from fd_core.basics.sizes import checked_size
+from fd_core.sampling.probes.records import Probes
+
+# Eigenvalues printed with four or five digits still match their matrix.
+_MATCH = 1e-4
+
+
+class _Checked(tuple[Any, ...]):
+    """Matrices that are exactly Hermitian, match their spectra, and belong to no caller."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +46,8 @@ class Sample:
     noise
         How many times noisier `spectra` are than exact eigenvalues: above 1 where they were
         estimated from random probes.
+    probes
+        What `fd.submatrix(..., probes=True)` measured of the large matrix, or why it could not.
     """
 
     spectra: Reals
@@ -45,6 +55,7 @@ class Sample:
     size: int | None = None
     tolerance: float = 0.0
     noise: float = 1.0
+    probes: Probes | None = None
 
     def __post_init__(self) -> None:
         given = numbers(self.spectra, "The list of eigenvalues")
@@ -64,13 +75,29 @@ class Sample:
             raise InputError(f"The tolerance must be finite and at least 0, not {self.tolerance}.")
         if not 1 <= self.noise < math.inf:
             raise InputError(f"The noise must be finite and at least 1, not {self.noise}.")
-        precision = Precision.of(given)
-        tolerance = float(self.tolerance) or max(
-            eigenvalue_tolerance(row, precision, solved_here=False) for row in spectra
-        )
-        matrices = tuple(hermitian(_matrix(each))[0] for each in self.matrices)
-        _require_match(spectra, matrices, tolerance)
-        _fill(self, spectra, matrices, self.size, tolerance, float(self.noise))
+        if self.probes is not None and (not isinstance(self.probes, Probes) or self.size is None):
+            raise InputError("Probes come from fd.submatrix(..., probes=True), and need a size.")
+        tolerance = float(self.tolerance)
+        if not tolerance:
+            precision = Precision.of(given)
+            tolerance = max(
+                eigenvalue_tolerance(row, precision, solved_here=False) for row in spectra
+            )
+        matrices = tuple(self.matrices)
+        if not isinstance(self.matrices, _Checked):
+            matrices = tuple(hermitian(_matrix(each))[0] for each in matrices)
+            _require_match(spectra, matrices, tolerance)
+        if 0 < np.abs(spectra).max() < np.finfo(float).tiny:
+            raise InputError("The eigenvalues underflow. Multiply the matrix by a constant first.")
+        spectra = np.where(np.abs(spectra) <= tolerance, 0.0, spectra)
+        for array in (spectra, *matrices):
+            array.flags.writeable = False
+        size = None if self.size is None else checked_size(self.size, spectra.shape[1])
+        object.__setattr__(self, "spectra", spectra)
+        object.__setattr__(self, "matrices", matrices)
+        object.__setattr__(self, "size", size)
+        object.__setattr__(self, "tolerance", tolerance)
+        object.__setattr__(self, "noise", float(self.noise))
 
     def __repr__(self) -> str:
         count, rows = self.spectra.shape
@@ -78,7 +105,8 @@ class Sample:
         repeats = f"{count} submatrices, each " * (count > 1)
         source = f", from size {self.size:,}" if self.size else ""
         ends = f"[{self.spectra.min():.4g}, {self.spectra.max():.4g}]"
-        return f"<Sample: {repeats}{kind}{source}, spectrum in {ends}>"
+        probes = "" if self.probes is None else f", {self.probes}"
+        return f"<Sample: {repeats}{kind}{source}, spectrum in {ends}{probes}>"
 
     @property
     def sample_size(self) -> int:
@@ -111,11 +139,14 @@ def solved(matrix: NDArray[Any], rows: Reals | None = None) -> Sample:
     tolerance = eigenvalue_tolerance(
         values, Precision.of(matrix), solved_here=True, asymmetry=asymmetry
     )
-    return _fill(object.__new__(Sample), values[None], (exact,), None, tolerance, 1.0)
+    return Sample(values, _Checked([exact]), None, tolerance)
 
 
 def pooled(samples: Sequence[Sample], size: int | None = None) -> Sample:
-    """Join Samples of one large matrix. Matrices are kept only if all have them."""
+    """Join Samples of one large matrix. Matrices are kept only if all have them.
+
+    Probes are those of the first Sample that has any.
+    """
     lengths = sorted({each.sample_size for each in samples})
     if len(lengths) > 1:
         raise InputError(
@@ -126,35 +157,19 @@ def pooled(samples: Sequence[Sample], size: int | None = None) -> Sample:
     if size is None and len(sizes) > 1:
         raise InputError(f"Pool samples of one matrix only: these come from sizes {sizes}.")
     complete = all(each.matrices for each in samples)
-    return _fill(
-        object.__new__(Sample),
+    return Sample(
         np.concatenate([each.spectra for each in samples]),
-        tuple(matrix for each in samples for matrix in each.matrices if complete),
+        _Checked(matrix for each in samples for matrix in each.matrices if complete),
         sizes[0] if size is None and sizes else size,
         max(each.tolerance for each in samples),
         max(each.noise for each in samples),
+        next((each.probes for each in samples if each.probes is not None), None),
     )
 
 
-def _fill(
-    sample: Sample,
-    spectra: Reals,
-    matrices: tuple[Any, ...],
-    size: Any,
-    tolerance: float,
-    noise: float,
-) -> Sample:
-    """Set the fields from checked arrays that no caller holds."""
-    if 0 < np.abs(spectra).max() < np.finfo(float).tiny:
-        raise InputError("The eigenvalues underflow. Multiply the matrix by a constant first.")
-    spectra = np.where(np.abs(spectra) <= tolerance, 0.0, spectra)
-    for array in (spectra, *matrices):
-        array.flags.writeable = False
-    size = None if size is None else checked_size(size, spectra.shape[1])
-    vars(sample).update(
-        spectra=spectra, matrices=matrices, size=size, tolerance=tolerance, noise=noise
-    )
-    return sample
+def with_probes(sample: Sample, probes: Probes | None) -> Sample:
+    """The same Sample with other probes, or none. Its matrices are not copied."""
+    return replace(sample, matrices=_Checked(sample.matrices), probes=probes)
 
 
 def _matrix(data: Any) -> NDArray[Any]:
@@ -173,7 +188,7 @@ def _require_match(spectra: Reals, matrices: tuple[Any, ...], tolerance: float) 
     if len(matrices) != count or any(len(matrix) != rows for matrix in matrices):
         raise InputError(f"These spectra need {count} matrices of {rows} rows each. {remedy}")
     for values, matrix in zip(spectra, matrices, strict=True):
-        slack = 2 * tolerance + 1e-4 * np.abs(values).max()
+        slack = 2 * tolerance + _MATCH * np.abs(values).max()
         # BLAS's norm of a vector does not overflow or underflow.
         norms = scipy.linalg.norm(values), scipy.linalg.norm(matrix.ravel())
         means = values.mean(), matrix.diagonal().real.mean()

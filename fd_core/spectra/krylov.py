@@ -12,6 +12,8 @@ from fd_core.basics.errors import InputError
 
 # A value and its derivative.
 Dual = tuple[Any, Any]
+# What is left of a vector is rounding alone if it is within this many roundings of zero.
+_BREAKDOWN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,34 +51,43 @@ def tridiagonalised(
     steps: int,
     tolerance: float = 0.0,
     precision: float = float(np.finfo(float).eps),
+    kept: int | None = None,
 ) -> Recurrence:
-    """Run up to `steps` steps from `start`, with full reorthogonalisation.
+    """Run up to `steps` steps from `start`.
 
     It stops at a breakdown, or once |mₚ − mₚ₋₁| < tolerance × |mₚ| half a standard deviation
     above the mean. `precision` is the relative rounding error of `multiply`.
+
+    Each vector is made orthogonal to the last `kept`, or to all. With as few as two, Ritz values
+    that have converged come back as copies, but the copies share one weight between them, and the
+    quadrature stays true.
     """
-    basis = np.empty((steps, len(start)), start.dtype)
+    kept = kept or steps
+    basis = np.empty((kept, len(start)), start.dtype)
     basis[0] = start / scipy.linalg.norm(start)
     diagonal, beside = np.zeros(steps), np.zeros(steps)
     latest = 0j
     for step in range(steps):
-        known, vector = basis[: step + 1], multiply(basis[step].copy())
-        diagonal[step] = np.vdot(known[-1], vector).real
+        known = basis[: step + 1]
+        current, previous = basis[step % kept], basis[max(step - 1, 0) % kept]
+        vector = multiply(current.copy())
+        diagonal[step] = np.vdot(current, vector).real
         size = scipy.linalg.norm(vector, check_finite=False)
         scale = max(size, np.abs(diagonal).max(), beside.max())
-        vector = vector - diagonal[step] * known[-1] - beside[step - 1] * known[max(step - 1, 0)]
+        vector = vector - diagonal[step] * current - beside[step - 1] * previous
         # What the three terms leave along the basis is rounding, if the matrix is Hermitian.
         overlaps = (known @ vector.conj()).conj()
         _require_hermitian(np.abs(overlaps).max(), np.sqrt(precision) * scale)
         vector -= overlaps @ known
-        length = scipy.linalg.norm(vector)
-        if length <= 100 * precision * scale:
+        length = scipy.linalg.norm(vector, check_finite=False)
+        if length <= _BREAKDOWN * precision * scale:
             break
         beside[step] = length
-        earlier, latest = latest, _at_test_point(diagonal[: step + 1], beside[: step + 1])
-        if step == steps - 1 or abs(latest - earlier) < tolerance * abs(latest):
-            break
-        basis[step + 1] = vector / length
+        if tolerance:
+            earlier, latest = latest, _at_test_point(diagonal[: step + 1], beside[: step + 1])
+            if abs(latest - earlier) < tolerance * abs(latest):
+                break
+        basis[(step + 1) % kept] = vector / length
     return Recurrence(diagonal[: step + 1], beside[: step + 1])
 
 

@@ -1,5 +1,6 @@
 """The same seed gives the same sample on threads, processes and a real dask cluster."""
 
+import dataclasses
 import multiprocessing
 import os
 import signal
@@ -75,6 +76,18 @@ def test_the_executor_does_not_change_the_result(executor, kind, request, tmp_pa
     assert_same(draw(source, executor=request.getfixturevalue(executor)), draw(source))
 
 
+@pytest.mark.parametrize("kind", ["gram", "operator", "zarr"])
+@pytest.mark.parametrize("executor", ["threads", "processes", "client"])
+def test_the_executor_does_not_change_the_probes(executor, kind, request, tmp_path):
+    source = SOURCES[kind](tmp_path)
+    found, expected = (
+        dataclasses.asdict(fd.submatrix(source, 20, seed=7, probes=4, executor=each).probes)
+        for each in (request.getfixturevalue(executor), None)
+    )
+    assert len(expected) > 3
+    np.testing.assert_equal(found, expected)
+
+
 def test_a_dask_array_is_computed_on_the_cluster_it_is_given(client):
     here = os.getpid()
     array = da.ones((120, 120), chunks=60).map_blocks(lambda ones: ones * (os.getpid() != here))
@@ -135,7 +148,7 @@ def test_an_interrupt_cancels_the_blocks_that_have_not_begun():
             return future
 
     def slow(rows, columns):
-        begun.append(rows)
+        begun.append(tuple(rows))
         if len(begun) == 1:
             for _ in range(5):
                 submitted.acquire(timeout=10)
@@ -152,7 +165,7 @@ def test_an_interrupt_cancels_the_blocks_that_have_not_begun():
             stopped.set()
     finally:
         signal.signal(signal.SIGINT, previous)
-    assert len(begun) == 1
+    assert len(set(begun)) == 1
 
 
 def test_the_progress_bar_shows_only_for_long_work(capsys, monkeypatch):

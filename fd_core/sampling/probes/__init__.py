@@ -1,0 +1,1 @@
+"""Measurements of the large matrix itself: of chosen rows, or through products."""
