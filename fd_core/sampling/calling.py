@@ -14,7 +14,10 @@ Function = Callable[[Any, Any], Any]
 
 
 def between(function: Function, left: Any, right: Any) -> NDArray[Any]:
-    """The block of all pairs of two sets of points, which the function may change in place."""
+    """The block of all pairs of two sets of points, which the function may change in place.
+
+    The block may be a buffer that the function reuses.
+    """
     shape = count_rows(left), count_rows(right)
     rule = (
         f"Given {shape[0]} rows and {shape[1]} columns, the function must return the "
@@ -28,7 +31,7 @@ def between(function: Function, left: Any, right: Any) -> NDArray[Any]:
     block = numbers(values, "The function's result")
     if block.shape != shape:
         raise InputError(f"The function returned shape {block.shape}. {rule}")
-    return block.copy()  # The function may reuse its buffer.
+    return block
 
 
 def within(function: Function, points: Any, rows: Indices) -> NDArray[Any]:
@@ -37,9 +40,9 @@ def within(function: Function, points: Any, rows: Indices) -> NDArray[Any]:
     A function may know that case by equal values or by identity, so it gets one array twice.
     """
     given = points[rows]
-    block = between(function, given, given)
+    block = between(function, given, given).copy()
     if _was_changed(given, points[rows]):  # Then it was changed twice over.
-        block = between(function, points[rows], points[rows])
+        block = between(function, points[rows], points[rows]).copy()
     if _is_from_scikit_learn(function):  # Given two arrays, it leaves out a WhiteKernel's noise.
         np.fill_diagonal(block, function.diag(points[rows]))  # type: ignore[attr-defined]
     return block

@@ -16,8 +16,8 @@ from fd_core.basics.sizes import FEWEST_EIGENVALUES, checked_size, whole_number
 from fd_core.files.opening import opened
 from fd_core.files.tables import without_index
 from fd_core.sampling.blocks import Operator, Pairwise, Readable, Source, Stored
+from fd_core.sampling.probe_records import Probes
 from fd_core.sampling.probes.products import probe_products
-from fd_core.sampling.probes.records import Probes
 from fd_core.sampling.probes.rows import probe_rows
 from fd_core.sampling.running import Runner, scheduling
 from fd_core.sampling.sample import Sample, pooled, solved, with_probes

@@ -14,7 +14,7 @@ from fd_core.basics.entries import hermitian, numbers, real_eigenvalues
 from fd_core.basics.errors import InputError
 from fd_core.basics.rounding import Precision, eigenvalue_tolerance
 from fd_core.basics.sizes import checked_size
-from fd_core.sampling.probes.records import Probes
+from fd_core.sampling.probe_records import Probes
 
 # Eigenvalues printed with four or five digits still match their matrix.
 _MATCH = 1e-4

@@ -21,6 +21,8 @@ _MOST_GIVEN, _MOST_JOINED = 500, 100
 STRIP_ROWS = 64
 # A function gives its diagonal only in square tiles, each a call. This balances calls and waste.
 DIAGONAL_TILE = 32
+# At the usual `block_rows`, a tile this wide is 2 MB: slow beside a call, yet within the cache.
+_TILE_WIDTH = 2048
 # Each of the few large arrays may take this share of the memory limit.
 _MEMORY_SHARE = 1 / 8
 # What is kept of one probe until the end, at the widest: its candidates and its results.
@@ -82,8 +84,9 @@ class Plan:
         spare = min(entries - count * costs[neighbours[-1]], 3 * room)
         given = int(min(sample_size, _MOST_GIVEN, spare // crossed))
         batch = int(min(count, max(room // (neighbours[-1] + 1) ** 2, 1)))
-        # A task is as tall as `block_rows`, and as wide as keeps it in the processor's cache.
-        return cls(count, pool, given, neighbours, joined, batch, int(min(height * 1024, room / 8)))
+        return cls(
+            count, pool, given, neighbours, joined, batch, int(min(height * _TILE_WIDTH, room / 8))
+        )
 
 
 def _triangle(rows: int, height: int) -> int:

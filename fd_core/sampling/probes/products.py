@@ -11,7 +11,7 @@ from fd_core.basics.entries import is_sparse, numbers
 from fd_core.basics.errors import InputError
 from fd_core.basics.limits import memory_limit, require_memory
 from fd_core.basics.rounding import Precision
-from fd_core.sampling.probes.records import ProductProbes
+from fd_core.sampling.probe_records import ProductProbes
 from fd_core.sampling.running import Runner, pulse
 from fd_core.spectra import krylov
 

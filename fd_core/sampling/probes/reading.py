@@ -170,7 +170,7 @@ def _checked(read: Task, rows: Indices, columns: Indices | None) -> NDArray[Any]
     """Read a block, or with no `columns` a part of the diagonal."""
     block = _doubled(_explained(read, rows, columns))
     _require_finite(block, rows, rows if columns is None else columns)
-    return block
+    return block.copy()
 
 
 def _require_finite(block: NDArray[Any], rows: Indices, columns: Indices) -> None:

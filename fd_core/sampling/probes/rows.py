@@ -14,9 +14,9 @@ from fd_core.basics.limits import require_memory
 from fd_core.basics.rounding import Precision, eigenvalue_tolerance
 from fd_core.basics.sizes import checked_size
 from fd_core.sampling.blocks import Readable
+from fd_core.sampling.probe_records import NoProbes, RowProbes
 from fd_core.sampling.probes.plan import Plan
 from fd_core.sampling.probes.reading import Reader
-from fd_core.sampling.probes.records import NoProbes, RowProbes
 from fd_core.sampling.probes.variances import (
     Corner,
     first_variances,

@@ -46,7 +46,7 @@ class Corner:
         (cholesky,) = scipy.linalg.get_lapack_funcs(["potrf"], (block, coordinates))
         found = np.full((len(sizes), len(shifts)), block[-1, -1].real)
         for column, shift in enumerate(_cleared(shifts, self.rounding)):
-            whitened = coordinates / np.sqrt(self.values + shift)
+            whitened = coordinates * (self.values + shift) ** -0.5
             rest = block - whitened @ whitened.conj().T
             alone = rest[-1, -1].real
             rest.flat[:: len(rest) + 1] += shift

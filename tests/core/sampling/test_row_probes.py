@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 from sklearn.gaussian_process.kernels import Matern, WhiteKernel
 
 import fd_core as fd
-from fd_core.sampling.probes.records import NoProbes
+from fd_core.sampling.probe_records import NoProbes
 from fd_core.sampling.running import watching
 
 SIZE, ROWS = 450, 40
