@@ -11,7 +11,7 @@ from fd_core.model import Model
 from fd_core.models.fitting import fitted
 from fd_core.models.registry import method_named, options_of
 from fd_core.spectra.spectrum import Spectrum
-from fd_core.storage import is_saved_model, load, load_sample, save
+from fd_core.storage.files import is_saved_model, load, load_sample, save
 from fd_core.trust.backtest import backtested
 
 __all__ = ["backtest", "decompress", "fit", "load", "save"]
@@ -64,18 +64,14 @@ def backtest(
     """
     if isinstance(data, Model):
         if method in (None, data.method):
-            method, options = data.method, _portable_options(data) | options
+            # A given support holds at the sample's size alone.
+            kept = [each.name for each in options_of(data.method) if each.kind != "interval"]
+            method, options = data.method, {name: data.options[name] for name in kept} | options
         data = data.sample
     method = method or "auto"
     checked = checked_options(method, options_of(method), options)
     refit = partial(fitted, method=method, options=checked)
     return backtested(_with_saved_samples(data), refit, draws, seed).assign_attrs(method=method)
-
-
-def _portable_options(model: Model) -> dict[str, Any]:
-    """A Model's options, less a given support, which holds at the sample's size alone."""
-    declared = options_of(model.method)
-    return {each.name: model.options[each.name] for each in declared if each.kind != "interval"}
 
 
 def _with_saved_samples(data: Any) -> Any:

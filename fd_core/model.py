@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from fd_core.basics.errors import InputError, TrustWarning
 from fd_core.basics.sizes import checked_size
-from fd_core.datasets import branches, fit_curves, flow
-from fd_core.models.fitting import refitted, restored
+from fd_core.datasets import branches, flow
+from fd_core.models.fitting import refitted
 from fd_core.models.forecast import Fit
 from fd_core.models.registry import options_of
 from fd_core.sampling.sample import Sample
@@ -33,7 +33,7 @@ class Model:
     _latest: list[EstimatedSpectrum] = field(default_factory=list, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restored_model, (self.sample, self.method, dict(self.options), self.fit.candidates)
+        return Model, (replace(self.fit),)  # Without its replicates.
 
     @property
     def sample(self) -> Sample:
@@ -94,7 +94,8 @@ class Model:
         starts, frames
             As for `characteristics`.
         """
-        return branches.branches(self._at(size), at, x, y, points, starts, frames)
+        sheets = branches.sheets(self._at(size), at, x, y, points)
+        return sheets.assign(self.characteristics(size, starts, frames).data_vars).set_xindex("n")
 
     def characteristics(
         self, size: int | None = None, starts: ArrayLike | None = None, frames: int = 100
@@ -110,7 +111,7 @@ class Model:
 
         Give the target `size` to see the very fit that `decompress(size)` follows.
         """
-        return fit_curves.fit_curves(self._at(size or self.sample_size), points)
+        return flow.fit_curves(self._at(size or self.sample_size), points)
 
     def _at(self, size: int | None) -> EstimatedSpectrum:
         if size is None and self.sample.size is None:
@@ -145,11 +146,6 @@ class Model:
 
     def _repr_html_(self) -> str:
         return self._summary().html()
-
-
-def restored_model(*fields: Any) -> Model:
-    """A Model from the fields of its Fit."""
-    return Model(restored(*fields))
 
 
 def _warn_if_bad(level: str, reason: str) -> None:

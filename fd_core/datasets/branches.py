@@ -1,6 +1,5 @@
 """The two sheets of the Stieltjes transform, and the characteristic curves across them."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,15 +17,7 @@ from fd_core.trust.estimated import EstimatedSpectrum
 _CURVES = 7
 
 
-def branches(
-    spectrum: EstimatedSpectrum,
-    at: Sequence[int] | int | None,
-    x: ArrayLike | None,
-    y: ArrayLike | None,
-    points: int,
-    starts: ArrayLike | None,
-    frames: int,
-) -> xr.Dataset:
+def sheets(spectrum: EstimatedSpectrum, at: Any, x: Any, y: Any, points: int) -> xr.Dataset:
     sizes = _checked_sizes(spectrum, at)
     first, *measures = spectrum.forecast.along([spectrum.fit.sample.sample_size, *sizes])
     points = labels.checked_count("points", points, 2)
@@ -42,12 +33,9 @@ def branches(
         "Ask for fewer points or sizes.",
     )
     t, n = labels.time_coordinates(sizes, spectrum.fit.sample.sample_size)
-    sheets = np.stack([_sheets(each, x, y) for each in measures], axis=1)
-    dataset = xr.Dataset(
-        {
-            "stieltjes": (("branch", "t", "y", "x"), sheets),
-            "edge": labels.edges(measures),
-        },
+    values = np.stack([_both_sheets(each, x, y) for each in measures], axis=1)
+    return xr.Dataset(
+        {"stieltjes": (("branch", "t", "y", "x"), values), "edge": labels.edges(measures)},
         {
             "branch": ["principal", "secondary"],
             "t": t,
@@ -60,7 +48,6 @@ def branches(
         labels.attributes(spectrum, spectrum.trust)
         | {"has_second_sheet": int(measures[0].has_second_sheet)},
     )
-    return dataset.assign(characteristics(spectrum, starts, frames).data_vars).set_xindex("n")
 
 
 def characteristics(
@@ -83,7 +70,7 @@ def characteristics(
     )
 
 
-def _sheets(measure: Measure, x: Reals, y: Reals) -> Complexes:
+def _both_sheets(measure: Measure, x: Reals, y: Reals) -> Complexes:
     heights, row = np.unique(np.abs(y), return_inverse=True)
     upper = measure.above((x + 1j * heights[:, None]).ravel()).reshape(len(heights), len(x))[row]
     lower = y < 0

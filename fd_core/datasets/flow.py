@@ -1,4 +1,4 @@
-"""The spectrum at every size up to a target, as a Dataset labelled by (t, x)."""
+"""The Datasets along x: the spectrum at every size up to a target, and the fit beside the data."""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -6,6 +6,7 @@ from functools import cache, partial
 import numpy as np
 import xarray as xr
 
+from fd_core import empirical
 from fd_core.basics.arrays import Reals
 from fd_core.basics.limits import require_memory
 from fd_core.datasets import labels
@@ -59,6 +60,28 @@ def flow(spectrum: EstimatedSpectrum, frames: int, points: int) -> xr.Dataset:
         labels.attributes(spectrum, trust),
     )
     return dataset.set_xindex("n")
+
+
+def fit_curves(spectrum: EstimatedSpectrum, points: int) -> xr.Dataset:
+    (measure,) = spectrum.forecast.along([spectrum.fit.sample.sample_size])
+    x = shared_grid([measure], labels.checked_count("points", points, 16))
+    on_cut = measure.table.covers(x)
+    glue = np.full(len(x), np.nan)
+    glue[on_cut] = measure.glue(x[on_cut])
+    eigenvalues = spectrum.fit.sample.eigenvalues
+    return xr.Dataset(
+        {
+            "density": ("x", cell_averages(measure, x)),
+            "hilbert": ("x", measure.above(x + 0j).real),
+            "empirical_hilbert": ("x", empirical.hilbert(eigenvalues, x)),
+            "glue": ("x", glue),
+            "atom_location": ("atom", measure.table.atoms[:, 0]),
+            "atom_mass": ("atom", measure.table.atoms[:, 1]),
+            "sample_eigenvalues": ("eigenvalue", eigenvalues),
+        },
+        {"x": x},
+        labels.attributes(spectrum, spectrum.trust),
+    )
 
 
 def _padded_atoms(measures: Sequence[Measure]) -> Reals:

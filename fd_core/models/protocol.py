@@ -63,43 +63,21 @@ class Postponed(Family):
 
 @dataclass(frozen=True)
 class Candidate:
-    """A fitted family, offered for the choice that a Model makes at each target size.
-
-    Attributes
-    ----------
-    method
-        The name of the method that fitted it.
-    description
-        What it is, as a phrase: "a Jacobi series of degree 12".
-    score
-        Its χ² against the sample. Only differences within one fit matter.
-    parameters
-        How many parameters it spent to get that score.
-    """
+    """A fitted family, offered for the choice that is made at each target size."""
 
     family: Family
-    method: str
-    description: str
-    score: float = 0.0
-    parameters: float = 0.0
+    method: str  # The name of the method that fitted it.
+    description: str  # What it is, as a phrase: "a Jacobi series of degree 12".
+    score: float = 0.0  # Its χ² against the sample. Only differences within one fit matter.
+    parameters: float = 0.0  # How many it spent to get that score.
 
 
 @dataclass(frozen=True)
 class Method:
-    """A way to fit a Bulk.
-
-    Attributes
-    ----------
-    fit
-        Called as `fit(bulk, **options)`, with checked options in the matrix's units.
-    families
-        The Family classes that `fit` can return, so that saved files can be read.
-    read
-        Turns the user's data into a Sample.
-    """
+    """A way to fit a Bulk: `fit(bulk, **options)`, with checked options in the matrix's units."""
 
     name: str
     fit: Callable[..., list[Candidate]]
-    families: tuple[type[Family], ...]
+    families: tuple[type[Family], ...]  # Those that `fit` can return, for reading saved files.
     options: tuple[Option, ...] = ()
-    read: Callable[[Any], Sample] = as_sample
+    read: Callable[[Any], Sample] = as_sample  # Turns the user's data into a Sample.

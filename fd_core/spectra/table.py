@@ -24,27 +24,13 @@ def edge_clustered(low: float, high: float, count: int) -> Reals:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A density on nodes, with atoms. Between nodes the cdf is a monotone cubic.
+    """A density on nodes, with atoms. Between nodes the cdf is a monotone cubic."""
 
-    Attributes
-    ----------
-    x
-        Non-decreasing nodes over all of the support, every edge among them. May be empty.
-    density
-        The density at the nodes; infinite at a hard edge.
-    cumulative
-        The continuous part's mass to the left of each node.
-    support
-        Rows of (low, high).
-    atoms
-        Rows of (location, mass), ascending.
-    """
-
-    x: Reals
-    density: Reals
-    cumulative: Reals
-    support: Reals
-    atoms: Reals = field(default_factory=no_pairs)
+    x: Reals  # Non-decreasing nodes over all of the support, every edge among them. May be empty.
+    density: Reals  # At the nodes; infinite at a hard edge.
+    cumulative: Reals  # The continuous part's mass to the left of each node.
+    support: Reals  # Rows of (low, high).
+    atoms: Reals = field(default_factory=no_pairs)  # Rows of (location, mass), ascending.
 
     @classmethod
     def of_atoms(cls, atoms: Reals) -> "Table":

@@ -1,14 +1,6 @@
 """Saved files."""
 
 from fd_core.storage.atomic import replacing, writable
-from fd_core.storage.files import FORMAT_VERSION, is_saved_model, load, load_sample, save
+from fd_core.storage.files import FORMAT_VERSION, is_saved_model, load, save
 
-__all__ = [
-    "FORMAT_VERSION",
-    "is_saved_model",
-    "load",
-    "load_sample",
-    "replacing",
-    "save",
-    "writable",
-]
+__all__ = ["FORMAT_VERSION", "is_saved_model", "load", "replacing", "save", "writable"]

@@ -11,7 +11,8 @@ import xarray as xr
 from fd_core.basics.arrays import read_only
 from fd_core.basics.errors import InputError
 from fd_core.basics.options import checked_options
-from fd_core.model import Model, restored_model
+from fd_core.model import Model
+from fd_core.models.fitting import restored
 from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import METHODS, options_of
 from fd_core.sampling.sample import Sample
@@ -61,7 +62,7 @@ def stored_model(dataset: xr.Dataset) -> Model:
     except InputError as error:
         raise InputError(f"It is from another version: {error} {_REFIT}") from None
     candidates = [_built(Candidate, each, dataset) for each in json.loads(attrs["candidates"])]
-    model = restored_model(stored_sample(dataset), method, options, tuple(candidates))
+    model = Model(restored(stored_sample(dataset), method, options, tuple(candidates)))
     # The fit is in standard units, and those are worked out from the sample again.
     units = model.fit.units
     if not np.allclose(units, (attrs["centre"], attrs["scale"]), 1e-9, 1e-9 * units[1]):

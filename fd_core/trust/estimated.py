@@ -12,6 +12,8 @@ from fd_core.spectra.spectrum import Figure, Spectrum, checked_shift
 from fd_core.spectra.verdict import Finding, Trust, verdict
 from fd_core.trust import checks, intervals, pivots
 
+Interval = Callable[[], tuple[float, float]] | None
+
 _SINGULAR = "The sample is singular to rounding, so the whole semidefinite matrix is singular too."
 _UNRESOLVED = (
     "A few nearly dependent rows can set the smallest eigenvalue, and the sample may have missed "
@@ -96,13 +98,7 @@ class EstimatedSpectrum(Spectrum):
             return self._revised(estimate, value, lambda: (estimate.low, math.inf), _UNRESOLVED)
         return estimate
 
-    def _revised(
-        self,
-        estimate: Estimate,
-        value: float,
-        interval: Callable[[], tuple[float, float]] | None,
-        note: str,
-    ) -> Estimate:
+    def _revised(self, estimate: Estimate, value: float, interval: Interval, note: str) -> Estimate:
         return Estimate(estimate.name, value, interval, note, lambda: self.trust)
 
     def _estimate(

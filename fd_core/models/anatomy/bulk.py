@@ -19,37 +19,18 @@ SMALLEST_ATOM = 0.04
 
 @dataclass(frozen=True, eq=False)
 class Bulk:
-    """A sample's eigenvalues without its outliers, in standard units (variance 1).
+    """A sample's eigenvalues without its outliers, in standard units (variance 1)."""
 
-    Attributes
-    ----------
-    spectra
-        One ascending row for each submatrix.
-    centre, scale
-        An eigenvalue in the matrix's units is `centre + scale * value`.
-    floor
-        Where zero lies in standard units if the matrix is taken as semidefinite, else None.
-    is_complex
-        Whether the matrix has complex entries.
-    noise
-        How many times noisier the eigenvalues are than exact ones.
-    submatrices, first
-        The matrices behind the spectra, if they were given, and how many outliers lie below.
-    doubt
-        In a replicate, a unit normal by which a fit should vary what it cannot measure.
-    given_evidence, given_rows, mean_shift
-        In a replicate or a corrected bulk, what overrides the eigenvalues' own figures.
-    """
-
-    spectra: Reals
-    centre: float
+    spectra: Reals  # One ascending row for each submatrix.
+    centre: float  # An eigenvalue in the matrix's units is centre + scale × value.
     scale: float
-    floor: float | None
+    floor: float | None  # Where zero lies, if the matrix is taken as semidefinite.
     is_complex: bool
-    noise: float = 1.0
-    submatrices: Submatrices | None = None
-    first: int = 0
-    doubt: float = 0.0
+    noise: float = 1.0  # How many times noisier the eigenvalues are than exact ones.
+    submatrices: Submatrices | None = None  # The matrices behind the spectra, if they were given.
+    first: int = 0  # How many outliers lie below.
+    doubt: float = 0.0  # In a replicate, a unit normal by which to vary what cannot be measured.
+    # In a replicate or a corrected bulk, these override the eigenvalues' own figures.
     given_evidence: Evidence | None = None
     given_rows: Rows | None = None
     mean_shift: float = 0.0

@@ -18,23 +18,13 @@ _CORRELATION_FLOOR = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """The empirical G(z) = mean 1/(z − λ), freed of its O(1/n_s) bias.
+    """The empirical G(z) = mean 1/(z − λ), freed of its O(1/n_s) bias."""
 
-    Attributes
-    ----------
-    points, values, slopes
-        z, G(z) and G′(z).
-    whitener
-        Maps stacked real and imaginary errors in G to independent unit normals.
-    shares
-        The variance that pure noise really gives each of those; the rest is a safety margin.
-    """
-
-    points: Complexes
-    values: Complexes
-    slopes: Complexes
-    whitener: Reals
-    shares: Reals
+    points: Complexes  # z
+    values: Complexes  # G(z)
+    slopes: Complexes  # G′(z)
+    whitener: Reals  # Maps stacked real and imaginary errors in G to independent unit normals.
+    shares: Reals  # The variance that pure noise really gives each; the rest is a safety margin.
 
     @property
     def freedom(self) -> float:

@@ -18,34 +18,16 @@ _LOOSENESS = 0.03
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Each row's own spectral measure over the bulk, at the points of an Evidence.
-
-    Attributes
-    ----------
-    weights
-        Each row's share of the bulk.
-    diagonal
-        The mean of its measure, aᵢ.
-    transforms
-        Gᵢᵢ(z), by row and point.
-    whole
-        G(z), G′(z) and G″(z)/2 of the bulk.
-    chance
-        The variance of Gᵢᵢ/G in a free matrix, over −G′/G² − 1: 2/(β n_s).
-    strength
-        How much of the correction to apply.
-    mean_shift
-        How far a replicate's mean eigenvalue has moved.
-    """
+    """Each row's own spectral measure over the bulk, at the points of an Evidence."""
 
     points: Complexes
-    weights: Reals
-    diagonal: Reals
-    transforms: Complexes
-    whole: Complexes
-    chance: float
-    strength: float = 1.0
-    mean_shift: float = 0.0
+    weights: Reals  # Each row's share of the bulk.
+    diagonal: Reals  # The mean of its measure, aᵢ.
+    transforms: Complexes  # Gᵢᵢ(z), by row and point.
+    whole: Complexes  # G(z), G′(z) and G″(z)/2 of the bulk.
+    chance: float  # The variance of Gᵢᵢ/G in a free matrix, over −G′/G² − 1: 2/(β n_s).
+    strength: float = 1.0  # How much of the correction to apply.
+    mean_shift: float = 0.0  # How far a replicate's mean eigenvalue has moved.
 
     @classmethod
     def of(cls, spectra: Reals, shares: list[Reals], points: Complexes, is_complex: bool) -> "Rows":

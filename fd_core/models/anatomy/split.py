@@ -19,21 +19,13 @@ from fd_core.spectra.measure import Measure
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """A bulk and its outliers.
-
-    Attributes
-    ----------
-    outliers, speeds
-        The isolated eigenvalues, and how fast they move; see `outlier_speeds`.
-    dropped
-        How many eigenvalues of each submatrix `drop_atom` left out.
-    """
+    """A bulk and its outliers."""
 
     bulk: Bulk
-    outliers: Reals
-    speeds: Reals
+    outliers: Reals  # The isolated eigenvalues.
+    speeds: Reals  # How fast they move; see `outlier_speeds`.
     sample_size: int
-    dropped: int = 0
+    dropped: int = 0  # How many eigenvalues of each submatrix `drop_atom` left out.
 
     @classmethod
     def of(cls, sample: Sample, options: Mapping[str, Any]) -> "Split":

@@ -9,13 +9,8 @@ from fd_core.basics.arrays import Reals
 _RELAXATION = 30.0
 
 
-def maximum_entropy(design: Reals, prior: Reals, smoothing: float) -> Reals:
-    """The probabilities p that minimise |design p|²/2 + smoothing × KL(p, prior)."""
-    return entropy_path(design, prior, [smoothing])[0]
-
-
 def entropy_path(design: Reals, prior: Reals, smoothings: Sequence[float] | Reals) -> Reals:
-    """`maximum_entropy` for each of some descending smoothings.
+    """For each descending smoothing s, the p that minimises |design p|²/2 + s × KL(p, prior).
 
     The probabilities are the prior times exp(−designᵀy). Newton's method finds y from the convex
     dual, starting from a smoothing so strong that the problem is easy.

@@ -27,11 +27,9 @@ def fit(bulk: Bulk) -> list[Candidate]:
     ignored = bulk.uneven_rows.significance(bulk.evidence)
     (free_form,) = inverse.fit(bulk)
     fallback = replace(free_form, family=inverse.Inversion(ignored), score=ignored)
-    return [*uneven.fit(bulk), fallback] if math.isfinite(ignored) else uneven.fit(bulk)
+    corrected = Candidate(uneven.Correction(), "levy", "a Lévy law corrected for uneven rows")
+    return [corrected, fallback] if math.isfinite(ignored) else [corrected]
 
 
-METHOD = Method(
-    "auto",
-    fit,
-    (*meixner.METHOD.families, *inverse.METHOD.families, LevyIfNeeded, uneven.Correction),
-)
+FAMILIES = *meixner.METHOD.families, *inverse.METHOD.families, LevyIfNeeded, uneven.Correction
+METHOD = Method("auto", fit, FAMILIES)

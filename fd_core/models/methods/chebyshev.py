@@ -101,14 +101,7 @@ def _located(bulk: Bulk, start: Interval, degree: int) -> Interval:
     )[0]
 
 
-METHOD = Method(
-    "chebyshev",
-    fit,
-    (ChebyshevFamily,),
-    (
-        support.OPTION,
-        Option(
-            "degree", "integer", None, "The series' degree. By default, chosen.", low=0, high=50
-        ),
-    ),
+DEGREE = Option(
+    "degree", "integer", None, "The series' degree. By default, chosen.", low=0, high=50
 )
+METHOD = Method("chebyshev", fit, (ChebyshevFamily,), (support.OPTION, DEGREE))

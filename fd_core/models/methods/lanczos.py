@@ -69,27 +69,10 @@ def fit(bulk: Bulk, *, steps: int | None, tolerance: float | None) -> list[Candi
     return candidates
 
 
-METHOD = Method(
-    "lanczos",
-    fit,
-    (LanczosFamily,),
-    (
-        Option(
-            "steps",
-            "integer",
-            None,
-            "The Lanczos steps before the constant tail. By default, chosen.",
-            low=1,
-            high=_DEEPEST,
-        ),
-        Option(
-            "tolerance",
-            "number",
-            None,
-            "Stop once a step changes the transform by less than this share of it.",
-            low=0,
-            high=1,
-        ),
-    ),
-    probes.read,
+_STEPS = "The Lanczos steps before the constant tail. By default, chosen."
+_TOLERANCE = "Stop once a step changes the transform by less than this share of it."
+OPTIONS = (
+    Option("steps", "integer", None, _STEPS, low=1, high=_DEEPEST),
+    Option("tolerance", "number", None, _TOLERANCE, low=0, high=1),
 )
+METHOD = Method("lanczos", fit, (LanczosFamily,), OPTIONS, probes.read)

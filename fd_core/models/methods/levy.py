@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from fd_core.basics.arrays import Reals
-from fd_core.models.flexible.entropy import entropy_path, maximum_entropy
+from fd_core.models.flexible.entropy import entropy_path
 from fd_core.models.flexible.jumps import LevyFamily
 from fd_core.models.flexible.power_law import power_law_prior
 from fd_core.models.flexible.two_jumps import two_jumps
@@ -66,7 +66,7 @@ def _signed(bulk: Bulk) -> Candidate:
     # The strengths sum to the variance, about 1. The last column takes what is left of 2.
     design = bulk.evidence.misses(bulk.mean + 2 * np.c_[1 / (u - jumps), 0 * u])
     prior = 1 / np.hypot(jumps, fine)
-    shares = maximum_entropy(design, np.r_[prior, prior.sum()], _SIGNED_SMOOTHING)
+    (shares,) = entropy_path(design, np.r_[prior, prior.sum()], [_SIGNED_SMOOTHING])
     weights = 2 * shares[:-1] / jumps
     kept = _populated(weights / jumps, bulk)
     family = LevyFamily(bulk.mean - weights[kept].sum(), weights[kept], jumps[kept])

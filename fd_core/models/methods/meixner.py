@@ -64,11 +64,7 @@ def fit(bulk: Bulk) -> list[Candidate]:
         h = mean - zero
         shapes = [
             ("a Marchenko–Pastur law", lambda v: (v, v / h, 0), [1]),
-            (
-                "a tied Meixner law",
-                lambda v, d: (v, d, v * (d - v / h) / h),
-                [1, drift],
-            ),
+            ("a tied Meixner law", lambda v, d: (v, d, v * (d - v / h) / h), [1, drift]),
         ]
         candidates += [_fitted(bulk, *shape, is_tied=True) for shape in shapes]
     return candidates

@@ -61,7 +61,3 @@ class Correction(Postponed):
             )
             for prior, each in corrected.items()
         ]
-
-
-def fit(bulk: Bulk) -> list[Candidate]:
-    return [Candidate(Correction(), "levy", "a Lévy law corrected for uneven rows")]

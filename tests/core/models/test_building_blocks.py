@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import fd_core as fd
 from fd_core.models.anatomy.evidence import Evidence
 from fd_core.models.anatomy.learning_curve import LearningCurve
-from fd_core.models.flexible.entropy import maximum_entropy
+from fd_core.models.flexible.entropy import entropy_path
 from fd_core.models.flexible.jumps import LevyFamily
 from fd_core.spectra.compound_poisson import CompoundPoisson
 from fd_core.spectra.compressed import Compressed
@@ -60,7 +60,7 @@ def test_maximum_entropy_finds_the_minimum():
         return np.sum((design @ p) ** 2) / 2 + 3 * p @ np.log(p / prior)
 
     slow = scipy.special.softmax(scipy.optimize.minimize(cost, np.log(prior), tol=1e-10).x)
-    assert_allclose(maximum_entropy(design, prior, 3.0), slow, atol=1e-5)
+    assert_allclose(entropy_path(design, prior, [3.0])[0], slow, atol=1e-5)
 
 
 def test_the_noise_formula_matches_simulation():
