@@ -8,7 +8,7 @@ from fd_core.basics.arrays import Reals
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.table import Table
 
-_GUIDE_FRAMES = 100
+_GUIDE_FRAMES = 100  # As many as a default flow has. More would only cost time.
 _GUIDE_LEVELS = np.sin(np.linspace(0, np.pi / 2, 65)) ** 2
 _GUIDE_NODES = 200
 _APPROACH_POINTS = 8

@@ -10,8 +10,8 @@ from fd_core.spectra.measure import Measure
 from fd_core.spectra.table import Table, edge_clustered, no_pairs
 
 _EPS = np.finfo(float).eps
-_BLOCK = 1 << 15
-_FEW = 10
+_BLOCK = 1 << 15  # Pairs of point and jump that stay in the processor's cache.
+_FEW = 10  # A rough start costs this many points less than tabulating the boundary would.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +26,6 @@ class CompoundPoisson(Measure):
     offset: float
     weights: Reals
     jumps: Reals
-
-    def decompressed(self, ratio: float) -> "CompoundPoisson":
-        return CompoundPoisson(self.offset, self.weights, self.jumps * ratio)
 
     def tabulate(self) -> Table:
         u, x, cumulative = self._curve
@@ -50,7 +47,6 @@ class CompoundPoisson(Measure):
 
     def above(self, z: Complexes) -> Complexes:
         if len(z) <= _FEW and np.all(z.imag > 0):
-            # A rough start costs a few points less than tabulating the boundary would.
             guess = z - self.offset - self.weights.sum() + 1j * np.sqrt(self._strengths.sum())
         else:
             guess = self._boundary_guess(z.real) + 1j * z.imag
@@ -111,7 +107,6 @@ class CompoundPoisson(Measure):
         u = start.real + 1j * np.abs(start.imag)
         solved = np.zeros(len(u), bool)
         weights, strengths = self.weights + 0j, self._strengths + 0j
-        # Blocks keep the points-by-jumps array in the processor's cache.
         block = _BLOCK // len(weights) + 1
         for first in range(0, len(u), block):
             active = np.arange(first, min(first + block, len(u)))

@@ -9,7 +9,7 @@ from fd_core.basics.arrays import Complexes, Reals
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.table import Table
 
-_BLOCK = 1024
+_BLOCK = 1024  # Points whose work arrays stay in the cache.
 # Beyond this many widths the closed form cancels, and a Gauss rule is exact to rounding.
 _FAR = 1.0
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)

@@ -23,7 +23,7 @@ from fd_core.spectra.table import Table
 _ROUNDING = 16 * float(np.finfo(float).eps)
 _EVEN_ANGLES = np.linspace(0, np.pi, 385)
 _GRADING = 0.08  # Near a pole, a cell's width over its distance from the pole.
-_FINEST_ANGLE = 1e-12
+_FINEST_ANGLE = 1e-12  # Ends the grading at a hard edge, where the pole has no distance.
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 

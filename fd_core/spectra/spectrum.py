@@ -19,7 +19,7 @@ from fd_core.spectra.measure import Measure
 from fd_core.spectra.verdict import CLOSED_FORM, Trust, verdict
 
 Figure = Callable[[Measure, int], float]
-_BLOCK = 1 << 16
+_BLOCK = 1 << 16  # Eigenvalues found at once, which bounds the work arrays.
 
 
 class Spectrum:

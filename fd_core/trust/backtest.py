@@ -15,8 +15,8 @@ from fd_core.sampling.convert import as_sample
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.spectrum import Spectrum
 
-_RATIOS = (1.5, 2, 3, 4, 6, 8)
-_SMALLEST_CORNER = 24
+_RATIOS = (1.5, 2, 3, 4, 6, 8)  # About even in t.
+_SMALLEST_CORNER = 24  # Half as many again as the fewest that can be fitted.
 
 # For each corner size, the draws: a corner, and the eigenvalues that it should predict.
 Trials = dict[int, list[tuple[Sample, Reals]]]

@@ -6,11 +6,11 @@ import numpy as np
 
 from fd_core.basics.arrays import Complexes, Reals
 
-_QUANTILE_POINTS = 20
+_QUANTILE_POINTS = 20  # Neighbours already overlap in what they see, so more add little.
 # Each point sits high enough to see this many times √n_s eigenvalues. Much lower, and the
 # derivatives in the noise formula are themselves noise.
 _NEIGHBOURS = 4.5
-_FEWEST_IN_VIEW = 20
+_FEWEST_IN_VIEW = 20  # Eigenvalues. With fewer the noise is far from normal.
 # Added to the correlation matrix's eigenvalues: the formula is asymptotic, and its finest
 # directions are not to be believed.
 _CORRELATION_FLOOR = 0.01

@@ -5,7 +5,7 @@ import numpy as np
 from fd_core.basics.arrays import Reals
 from fd_core.basics.errors import InputError
 
-_FEWEST_LEFT = 8
+_FEWEST_LEFT = 8  # Half of the smallest sample.
 
 
 def _commonest(spectra: Reals, tolerance: float) -> tuple[float, int]:

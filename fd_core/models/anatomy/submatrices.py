@@ -16,7 +16,7 @@ from fd_core.models.anatomy.rows import Rows
 # Eigenvectors cost more than the eigenvalues did, so a corner of this size is looked at first.
 _SCREENED_ROWS = 400
 _FINITE_RANK = 4.0
-_SIGNIFICANT = 150.0
+_SIGNIFICANT = 150.0  # A χ². A free matrix gives a few tens at most.
 # An eigenvector on fewer rows than this belongs to those rows, and does not grow with the matrix.
 _FEWEST_ROWS_OF_A_SPIKE = 4.0
 # A kernel's rows differ partly by which neighbours happened to be drawn, and that does not last.

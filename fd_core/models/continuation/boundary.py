@@ -13,7 +13,7 @@ from fd_core.models.continuation.characteristics import Characteristics
 from fd_core.models.continuation.edges import Edges
 
 _ANGLES = np.linspace(0, np.pi, 193)
-_REFINEMENTS = 7
+_REFINEMENTS = 7  # Each quarters a cell, so the finest is 4⁻⁷ of the first.
 _MOST_SPLITS = 100  # In one refinement.
 _CELL_ERROR = 1e-5  # Of the trapezoid rule, in mass. The table's cubics do far better.
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)

@@ -14,9 +14,9 @@ import numpy as np
 from fd_core.basics.arrays import Complexes, Reals
 
 _BLOCK = 4096  # Points tracked together: their work arrays stay in the cache.
-_MOST_STEPS = 200
+_MOST_STEPS = 200  # Bounds the time spent on a lost path, which is reported as NaN.
 _MOST_BEND = 0.45  # The relative change of dz/dv that one step may make.
-_SHORTEST_STEP = 1e-7
+_SHORTEST_STEP = 1e-7  # A path that needs shorter ones has run into a branch point.
 
 # The points z and ratios α at the stages s ∈ [0, 1] of the paths with the given indices.
 Path = Callable[[Reals, Reals], tuple[Complexes, Reals | float]]

@@ -14,9 +14,9 @@ from fd_core.models.protocol import Bulk, Candidate, Family
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.table import Table
 
-_MASS_ERROR = 2e-3
-_BLOCK = 8192
-_MOST_KEPT = 1000
+_MASS_ERROR = 2e-3  # Above the table's own error, so more means a wrong root.
+_BLOCK = 8192  # Points whose work arrays stay in the cache.
+_MOST_KEPT = 1000  # Curves' points are worth keeping for the next frame; a whole grid's are not.
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from fd_core.models.continuation.characteristics import Characteristics
 _INNER = 1 / (1 + np.exp(np.linspace(20, -20, 266)))
 _POSITIVE = np.r_[_INNER, 1 / _INNER[::-1]]
 _SCAN = np.r_[-_POSITIVE[::-1], _POSITIVE]
-_ZOOM = np.linspace(0, 1, 129)
+_ZOOM = np.linspace(0, 1, 129)  # Two rounds narrow a bracket 128² times.
 
 
 class Edges:

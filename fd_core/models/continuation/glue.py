@@ -18,8 +18,8 @@ import scipy
 
 from fd_core.basics.arrays import Complexes, Reals
 
-_LARGEST_RATE = 0.999
-_TRIAL_RATES = (-0.95, -0.8, -0.5, -0.1, 0.1, 0.5, 0.8, 0.95)
+_LARGEST_RATE = 0.999  # At 1 a pole would touch an edge.
+_TRIAL_RATES = (-0.95, -0.8, -0.5, -0.1, 0.1, 0.5, 0.8, 0.95)  # Near and far, on either side.
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from numpy.polynomial import chebyshev
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.models.continuation.glue import horner
 
-_KERNEL_CELLS = 512
+_KERNEL_CELLS = 512  # Binning makes the cost independent of the number of eigenvalues.
 _FLOOR = 1e-3  # Of the series over its weight, so that it stays positive between grid points.
-_POSITIVITY_ROUNDS = 30
+_POSITIVITY_ROUNDS = 30  # Bounds the time. A dip that is left is reported as a problem.
 _GROWTH = 1e3  # The most that a polynomial may magnify rounding off the cut.
 
 # Each filter takes k/(K + 1) and K + 1.

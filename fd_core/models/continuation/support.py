@@ -15,7 +15,7 @@ Interval = tuple[float, float]
 OPTION = Option(
     "support", "interval", None, "The ends of the sample's density. By default, estimated."
 )
-_MOST_OUTSIDE = 0.05
+_MOST_OUTSIDE = 0.05  # A larger share is a wrong interval, not chance.
 
 
 def given(bulk: Bulk, support: Interval) -> Interval:

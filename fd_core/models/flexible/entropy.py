@@ -6,7 +6,7 @@ import numpy as np
 
 from fd_core.basics.arrays import Reals
 
-_RELAXATION = 30.0
+_RELAXATION = 30.0  # The smoothing's fall between stages, each of which starts the next.
 
 
 def entropy_path(design: Reals, prior: Reals, smoothings: Sequence[float] | Reals) -> Reals:

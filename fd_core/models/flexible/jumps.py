@@ -10,8 +10,8 @@ from fd_core.spectra.compound_poisson import CompoundPoisson
 from fd_core.spectra.measure import Measure
 
 _WIDEST_PANEL = 1.2  # In log τ.
-_EXTRA_PANELS = 40
-_NEGLIGIBLE_RATE = 1e-12
+_EXTRA_PANELS = 40  # The budget against ripple: each panel slows every solve.
+_NEGLIGIBLE_RATE = 1e-12  # What rounding leaves of an empty panel.
 
 
 @dataclass(frozen=True, eq=False)

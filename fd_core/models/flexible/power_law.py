@@ -9,11 +9,11 @@ from fd_core.models.protocol import Bulk
 # Exponents γ: the weight per unit of log τ goes as τ^γ. Eigenvalues that fall as k^(−b) have
 # γ = 1 − 1/b, and above γ = 1 the rank is finite.
 _EXPONENTS = np.r_[np.arange(0.05, 1, 0.05), np.geomspace(1.1, 6, 8)]
-_STEEPEST_ENDLESS = 0.9
-_EXPONENT_DOUBT = 0.25
+_STEEPEST_ENDLESS = 0.9  # Safely short of 1, where the rank turns finite.
+_EXPONENT_DOUBT = 0.25  # The spread of the replicates' log γ, which the sample cannot measure.
 # How much γ is expected to change over one unit of log τ.
 _BEND = 0.03
-_SHOULDER = 0.5
+_SHOULDER = 0.5  # In log τ: the stretch at the top that may bend freely.
 
 
 def power_law_prior(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) -> Reals:

@@ -12,6 +12,11 @@ from fd_core.models.free import reach
 from fd_core.models.free.choice import DECISIVE, FreeForecast
 from fd_core.spectra.verdict import Finding
 
+# Each pair is where a result becomes doubtful, and where bad.
+_MISFIT = 4, 100  # χ² for each degree of freedom: twice the noise, and ten times.
+# Of the spread. Both start short of 0.2, the error at which benchmarks call an answer wrong.
+_CORRECTION, _DISAGREEMENT = (0.15, 0.45), (0.12, 0.4)
+
 
 def findings(fit: Fit, forecast: FreeForecast, refit: Refit) -> Iterator[Finding]:
     grows = forecast.size > fit.sample.sample_size
@@ -42,13 +47,13 @@ def _fit(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
         fitted = forecast.family.at(1.0).above(bulk.evidence.points)
         score = np.sum(bulk.evidence.residuals(fitted) ** 2)
     misfit = score / bulk.evidence.freedom
-    if misfit < 4:
+    if misfit < _MISFIT[0]:
         yield "good", "The fitted law matches the sample to within its noise."
     elif np.isnan(misfit):
         yield "bad", 'The fit could not be evaluated at the sample\'s size. Try method="levy".'
     else:
         yield (
-            "doubtful" if misfit < 100 else "bad",
+            "doubtful" if misfit < _MISFIT[1] else "bad",
             f"The fit misses the sample by {np.sqrt(misfit):.1f} times its noise, so this is not "
             f"how a free matrix's submatrix looks. {_remedy_for_misfit(bulk, fit.method)}",
         )
@@ -87,11 +92,11 @@ def _second_opinion(fit: Fit, forecast: FreeForecast, refit: Refit) -> Iterator[
         plain = FreeForecast.of(replace(forecast.candidate, family=family), split, size)
         gap = reach.distance(plain.measure, forecast.measure)
         told = f"Correcting for uneven rows moved the spectrum by {gap:.0%} of its spread"
-        if gap < 0.15:
+        if gap < _CORRECTION[0]:
             yield "good", f"{told}." if gap > 0.01 else "The rows are uneven, to little effect."
         else:
             yield (
-                "doubtful" if gap < 0.45 else "bad",
+                "doubtful" if gap < _CORRECTION[1] else "bad",
                 f"{told}, so the answer rests on the correction. Check it with backtest, or scale "
                 "the rows to one length.",
             )
@@ -108,9 +113,9 @@ def _second_opinion(fit: Fit, forecast: FreeForecast, refit: Refit) -> Iterator[
             yield "doubtful", f'method="auto" finds no spectrum at this size. {refusal}'
             return
         cause = ", which corrects for this matrix's uneven rows" if split.bulk.uneven_rows else ""
-        if not gap < 0.12:
+        if not gap < _DISAGREEMENT[0]:
             yield (
-                "doubtful" if gap < 0.4 else "bad",
+                "doubtful" if gap < _DISAGREEMENT[1] else "bad",
                 f'This result is {gap:.0%} of the spread away from that of method="auto"{cause}. '
                 "Run backtest with each to see which to believe.",
             )

@@ -13,10 +13,12 @@ from fd_core.spectra.measure import Measure
 from fd_core.spectra.spectrum import Spectrum
 from fd_core.spectra.verdict import Finding
 
-_FEWEST_ROWS = 50
+_FEWEST_ROWS = 50  # The noise formulas are asymptotic, and fail below this.
 # "inverse" resolves separate bulks up to a ratio of this times √n_s.
 _REACH_OF_INVERSE = 0.3
-_HARMLESS_BLUR = 0.2
+_HARMLESS_BLUR = 0.2  # A fifth of the way from a semicircle to two atoms.
+# Of the spread. Both are short of 0.2, the error at which benchmarks call an answer wrong.
+_CLOSE_CALL, _OUTLIER_ERROR = 0.15, 0.125
 
 
 def of_bulk(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
@@ -56,7 +58,7 @@ def _is_a_close_call(fit: Fit, forecast: FreeForecast) -> bool:
         rival = choose(fit.candidates, forecast.split, forecast.size, strictness=0.5)
     except InputError:
         return True
-    return distance(rival.measure, forecast.measure) > 0.15
+    return distance(rival.measure, forecast.measure) > _CLOSE_CALL
 
 
 def _harm(forecast: FreeForecast, blur: float) -> float:
@@ -89,10 +91,10 @@ def of_outliers(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
             "An outlier belongs to a few rows alone, and may not grow with size as it is made to "
             "here. Look for unusually large entries, or pass outliers=False.",
         )
-    if error > 0.125 and matrices is not None:
+    if error > _OUTLIER_ERROR and matrices is not None:
         weights = np.abs(split.speeds[0]) / np.abs(split.speeds[0]).sum()
         error *= weights @ np.sqrt(matrices.variances(split.outlier_numbers) / 2)
-    if error > 0.125:
+    if error > _OUTLIER_ERROR:
         yield (
             "doubtful",
             f"A few outliers carry the spectrum, and this sample fixes them only to about "

@@ -31,5 +31,6 @@ def fit(bulk: Bulk) -> list[Candidate]:
     return [corrected, fallback] if math.isfinite(ignored) else [corrected]
 
 
-FAMILIES = *meixner.METHOD.families, *inverse.METHOD.families, LevyIfNeeded, uneven.Correction
-METHOD = Method("auto", fit, FAMILIES)
+METHOD = Method(
+    "auto", fit, (*meixner.METHOD.families, inverse.Inversion, LevyIfNeeded, uneven.Correction)
+)

@@ -13,7 +13,7 @@ from fd_core.models.continuation.jacobi_series import second_kind_moments
 from fd_core.models.continuation.support import Interval
 from fd_core.models.protocol import Bulk, Candidate, Method
 
-_HIGHEST_CHOSEN = 6
+_HIGHEST_CHOSEN = 6  # Higher moments are mostly the sample's noise.
 
 
 @dataclass(frozen=True, eq=False)

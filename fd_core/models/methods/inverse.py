@@ -10,11 +10,11 @@ from fd_core.models.protocol import Bulk, Candidate, Family, Method, Postponed
 from fd_core.spectra.compressed import Compressed, hat_transforms
 from fd_core.spectra.measure import Measure
 
-_NODES = 100
+_NODES = 100  # More than the evidence has values, so that it limits the detail, not the grid.
 # The weights of entropy against χ²/2.
 _SMOOTHINGS = 4.0 * 3.0 ** np.arange(6, -1, -1)
-_PARAMETERS = 7
-_BEST_RATIO = 8
+_PARAMETERS = 7  # Above every parametric law, which so wins a tie.
+_BEST_RATIO = 8  # Where it is charged least; see `_parameters`.
 _DESCRIPTION = "a maximum-entropy density"
 
 

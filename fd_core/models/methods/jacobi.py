@@ -17,8 +17,8 @@ from fd_core.models.continuation.jacobi_series import DAMPING, JacobiSeries, smo
 from fd_core.models.continuation.support import Interval
 from fd_core.models.protocol import Bulk, Candidate, Method
 
-_WIDEST_SEAM = 0.1
-_MOST_POLES = 3
+_WIDEST_SEAM = 0.1  # Relative to m. Decompression magnifies a jump between the sheets.
+_MOST_POLES = 3  # Unless asked for. One more than any classical law has.
 
 SERIES_OPTIONS = (
     Option("degree", "integer", None, "The series' degree. By default 1.2 ∛n.", low=2, high=200),

@@ -11,8 +11,8 @@ from fd_core.models.continuation.continued import ContinuedFamily, only_noise_is
 from fd_core.models.protocol import Bulk, Candidate, Method
 from fd_core.spectra import krylov
 
-_DEEPEST_CHOSEN = 6
-_DEEPEST = 100
+_DEEPEST_CHOSEN = 6  # Higher moments are mostly the sample's noise.
+_DEEPEST = 100  # Bounds the time.
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,8 +18,8 @@ from fd_core.models.flexible.two_jumps import two_jumps
 from fd_core.models.protocol import Bulk, Candidate, Method
 
 Prior = Enum("Prior", "SIGNED POWER_LAW OWN_RANK")
-_JUMPS = 160
-_FAR_FROM_ZERO = 1e3
+_JUMPS = 160  # More than the evidence has values, so that it limits the detail, not the grid.
+_FAR_FROM_ZERO = 1e3  # Standard deviations. Beyond it, zero says nothing about the shape.
 _SIGNED_SMOOTHING = 10.0
 _SMOOTHINGS = 2 * 3.0 ** np.arange(6, -1, -1)
 # A tail that the data cut to this share of its prior is not there: the rank is finite.

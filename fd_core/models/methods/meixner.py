@@ -11,6 +11,7 @@ from fd_core.basics.arrays import Reals
 from fd_core.models.protocol import Bulk, Candidate, Family, Method
 from fd_core.spectra.free_meixner import FreeMeixner
 
+# A free skew too slight to be sure of does less harm left out than kept in error.
 _SKEW_SURCHARGE = 0.7
 
 
@@ -102,7 +103,6 @@ def _fitted(
     variance, drift, excess = cumulants(best)
     noise = bulk.excess_noise(bulk.spectra.shape[1])
     family = MeixnerFamily(mean, variance, drift, excess, min(2 * noise, abs(excess) / 2), is_tied)
-    # A free skew too slight to be sure of does less harm left out than kept in error.
     parameters = len(start) + _SKEW_SURCHARGE * (drift != 0 and len(start) > 1)
     return Candidate(family, "meixner", description, np.sum(residuals(best) ** 2), parameters)
 
