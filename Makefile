@@ -8,7 +8,7 @@ LAB_ARGS ?=
 BIN := $(VENV)/bin
 FIRST_NOTEBOOK := notebooks/01_first_look.ipynb
 # Even an editable install copies the plugin, so a change to it needs a new install.
-INSTALL_INPUTS := pyproject.toml $(wildcard fd_widgets/labextension/*.json fd_widgets/labextension/static/*)
+INSTALL_INPUTS := pyproject.toml hatch_build.py $(wildcard fd_widgets/labextension/*.json fd_widgets/labextension/static/*)
 # JupyterLab refuses to start as root, as it runs in most containers, unless told to.
 AS_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root)
 
