@@ -3,6 +3,7 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
 import re
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 
 from fd_core.basics.errors import InputError
 from fd_core.basics.limits import require_memory
+
+IN_PART = "Save the array as .npy or HDF5, which fd.submatrix reads in part"
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = (
@@ -29,20 +32,16 @@ def contents(path: Path) -> bytes:
     with path.open("rb") as file:
         start = file.read(8)
     opener = next((each for mark, each in _PACKED.items() if start.startswith(mark)), open)
-    chunks: list[bytes] = []
+    data, size = io.BytesIO(), path.stat().st_size
     with opener(path, "rb") as stream:
-        while chunk := stream.read(1 << 24):
-            chunks.append(chunk)
-            require_memory(
-                5 * max(path.stat().st_size, sum(map(len, chunks))),
-                "Parsing this text",
-                "Save the array as .npy or HDF5, which fd.submatrix reads in part",
-            )
-    return b"".join(chunks)
+        while chunk := stream.read(1 << 20):
+            data.write(chunk)
+            require_memory(5 * max(size, data.tell()), "Parsing this text", IN_PART)
+    return data.getvalue()
 
 
 def decoded(data: bytes) -> str:
-    """Decode by the byte-order mark. A legacy code page can affect only labels."""
+    """Decode by the byte-order mark, with plain line ends. A code page affects only labels."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 3:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
@@ -53,4 +52,11 @@ def decoded(data: bytes) -> str:
     text = text.rstrip("\x1a\0")
     if re.search(r"[\x00-\x08]", text[:4096]) or "\0" in text:
         raise InputError("This is neither text nor a known binary format. Save it as .npy or .csv.")
+    for ending in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(ending, "\n")
+    return plain(text)
+
+
+def plain(text: str) -> str:
+    """Replace typographic signs and spaces by those of a keyboard."""
     return text if text.isascii() else text.translate(_TYPOGRAPHY)

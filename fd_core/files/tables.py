@@ -1,4 +1,4 @@
-"""Find the matrix, the eigenvalues or the edges among a text file's cells."""
+"""Find the matrix, the eigenvalues or the points in a table."""
 
 import re
 from typing import Any
@@ -8,66 +8,52 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fd_core.basics.errors import InputError
-from fd_core.files.text import Cells, as_number, is_label, read_cells
+from fd_core.files.cells import BLANK, LABEL, NUMBER, WHOLE, Table, resembles
+from fd_core.files.halves import from_pairs, from_triangle
+from fd_core.files.headings import unnamed_count
+from fd_core.files.totals import without_total_column, without_totals
 
-_INDEX_NAMES = ("index", "idx", "id", "row", "level_0")
-_END_NAMES = re.compile(r"(source|target|src|dst|from|to|node|vertex|id)[\w ]{0,8}", re.IGNORECASE)
+INDEX_NAMES = ("index", "idx", "id", "row", "level_0")
+
+_MOST_LABELS = 16  # Columns on each side. Looking for more would make a row of words slow.
 
 
-def read_table(data: bytes, column: str | None, square: bool) -> tuple[NDArray[Any], list[str]]:
-    """The numbers in a text file, or in one named column of it, and the columns' names.
+def table_array(table: Table, column: str | None, square: bool) -> tuple[NDArray[Any], list[str]]:
+    """The numbers in a table, or in one named column of it, and the columns' names.
 
     `square` says that a matrix or its eigenvalues are expected, so that shape can reveal labels.
     """
-    cells = read_cells(data)
-    body, names = cells.body, cells.names
-    if column is not None:
-        if column not in (names or []):
-            known = f"Its columns are: {listed(names)}." if names else "It has no header."
-            raise InputError(f"The file has no column {column!r}. {known}")
-        return _numbers(body.iloc[:, [(names or []).index(column)]]), [column]
-    if names is None and _has_numbered_header(body, square):
-        names, body = [str(cell) for cell in body.iloc[0]], body.iloc[1:]
-    while body.shape[1] > 1 and _starts_with_index(body, names, square):
-        body, names = body.iloc[:, 1:], names and names[1:]
-    values = _numbers(body)
-    if body.shape == cells.body.shape and min(body.shape) == 1:
-        _refuse_numeric_heading(cells, values.size)
-    return values, names or []
+    given = table
+    if table.names is None and _has_numbered_header(table, square):
+        table = table.under_first_row()
+    place = None if column is None else _place(table, column)
+    table = without_totals(table, is_matrix=_is_mirrored(table.values[:, -table.shape[0] :]))
+    if (matrix := from_pairs(table, place, square)) is not None:
+        return matrix, []
+    if place is not None:
+        return table[:, [place]].numbers(), [str(column)]
+    table = table[:, unnamed_count(table) :]
+    table = _without_labels(table, square)
+    if square:
+        table = without_total_column(table)
+    if (matrix := from_triangle(table)) is not None:
+        return matrix, []
+    if min(table.shape) == 1 and table.names is None and not _starts_a_series(given, table):
+        _refuse_numeric_heading(table)
+    return table.numbers(), table.names or []
 
 
-def read_edges(data: bytes) -> pd.DataFrame:
-    """The rows of an edge list, without its header or index."""
-    # NetworkX ends each line with the edge's attributes, as a dictionary.
-    cells = read_cells(re.sub(rb"(?m)([ \t,])\{.*\}(?=\s*$)", _weight, data), edges=True)
-    body = cells.body
-    if cells.names is None and _has_header_above_names(body.iloc[:, :2]):
-        body = body.iloc[1:]
-    if cells.names:
-        body = body.set_axis(cells.names, axis=1)
-        if body.shape[1] > 2 and cells.names[0].lower() in _INDEX_NAMES:
-            return body.iloc[:, 1:]
-    if body.shape[1] == 3 and cells.names is None and _counts(body.iloc[:, 0]):
-        raise InputError(
-            "The first of three columns counts the rows, so it could be an index or a node. "
-            "Add a header: index,source,target or source,target,weight."
-        )
-    return body
-
-
-def _has_header_above_names(ends: pd.DataFrame) -> bool:
-    """Whether named nodes come after a header like "source,target", or pandas' "0,1"."""
-    first, last = ([str(cell) for cell in ends.iloc[row]] for row in (0, -1))
-    if first == ["0", "1"]:
-        usual = all(map(is_label, last))
-    else:
-        usual = all(map(_END_NAMES.fullmatch, first)) and not _END_NAMES.fullmatch(last[0])
-    return usual and not ends.iloc[1:].isin(first).any(axis=None)
-
-
-def _weight(attributes: re.Match[bytes]) -> bytes:
-    weight = re.search(rb"'weight': (?:np\.\w+\()?([^,})]+)", attributes[0])
-    return attributes[1] + (weight[1] if weight else b"1.0")
+def column_choices(table: Table) -> list[str]:
+    """The named columns of numbers, if there are several and they are far from a matrix."""
+    if not table.names or not 1 < table.shape[1] < table.shape[0] / 2:
+        return []
+    table = without_totals(table, is_matrix=False)
+    if table.shape[1] == 3 and from_pairs(table, None, False) is not None:
+        return []
+    table = _without_labels(table[:, unnamed_count(table) :], True)
+    numeric = (table.kinds <= NUMBER).mean(axis=0) > 0.5
+    names = [name for name, kept in zip(table.names or [], numeric, strict=True) if kept and name]
+    return names if table.shape[1] > 1 else []
 
 
 def without_index(data: Any) -> Any:
@@ -82,83 +68,102 @@ def listed(names: list[str]) -> str:
     return ", ".join(names[:30]) + f" and {len(names) - 30} more" * (len(names) > 30)
 
 
-def _counts(values: pd.Series, *, in_order: bool = True) -> bool:
+def counts(values: NDArray[Any]) -> bool:
     """Whether values number the rows, from 0 or from 1."""
-    if values.dtype.kind not in "iuf" or len(values) < 3:
+    return len(values) > 2 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
+
+
+def _place(table: Table, column: str) -> int:
+    names = table.names or []
+    if column not in names:
+        known = f"Its columns are: {listed([each for each in names if each])}."
+        raise InputError(
+            f"The file has no column {column!r}. {known if names else 'It has no header.'}"
+        )
+    if names.count(column) > 1:
+        raise InputError(f"The file has {names.count(column)} columns {column!r}. Rename them.")
+    return names.index(column)
+
+
+def _has_numbered_header(table: Table, square: bool) -> bool:
+    """Whether the first row is pandas' 0, 1, 2, ..., or other numbers that label the columns."""
+    first, (rows, columns) = table.values[0], table.shape
+    if rows == 1 or _is_mirrored(table.values):
         return False
-    counted = values.to_numpy() if in_order else np.sort(values.to_numpy())
-    return counted[0] in (0, 1) and bool(np.all(np.diff(counted) == 1))
+    if counts(first) or (square and _distinct(first) and _is_mirrored(table.values[1:])):
+        return True
+    alone_whole = np.all(table.kinds[0] == WHOLE) and not np.any(table.kinds[1:] == WHOLE)
+    return bool(alone_whole) and (
+        first.tolist() == [0, 1] or (min(rows, columns) > 2 and _distinct(first))
+    )
 
 
-def _has_numbered_header(body: pd.DataFrame, square: bool) -> bool:
-    """Whether the first row is pandas' 0, 1, 2, ..., or other numbers that label a matrix."""
-    if len(body) == 1 or _is_mirrored(body):
+def _without_labels(table: Table, square: bool) -> Table:
+    for _ in range(_MOST_LABELS):
+        if table.shape[1] > 1 and _is_index(table, 0, square):
+            table = table[:, 1:]
+    for _ in range(_MOST_LABELS):
+        # Among points, numbers in the last column are a feature like any other.
+        if min(table.shape) > 1 and (
+            _is_words(table, -1) or (square and _is_index(table, -1, True))
+        ):
+            table = table[:, :-1]
+    return table
+
+
+def _is_words(table: Table, column: int) -> bool:
+    kinds = table.kinds[:, column]
+    return bool(np.sum(kinds == LABEL) > np.sum(kinds != BLANK) / 2)
+
+
+def _is_index(table: Table, column: int, square: bool) -> bool:
+    """Whether the first or the last column labels the rows."""
+    if _is_words(table, column):
+        return True
+    if _is_mirrored(table.values):
         return False
-    first = pd.to_numeric(body.iloc[0], errors="coerce")
-    return _counts(first) or (square and first.is_unique and _is_mirrored(body.iloc[1:]))
-
-
-def _starts_with_index(body: pd.DataFrame, names: list[str] | None, square: bool) -> bool:
-    rows, columns = body.shape
-    first = body.iloc[:, 0]
-    if first.dtype.kind == "O" and all(is_label(str(cell)) for cell in first):
+    values, rest = table.values[:, column], table[:, 1:] if column == 0 else table[:, :-1]
+    if table.names and table.names[column].lower() in INDEX_NAMES:
         return True
-    if _is_mirrored(body):
-        return False
-    if names and (names[0].lower() in _INDEX_NAMES or names[1:] == [str(cell) for cell in first]):
+    spelt = (table.spelling(row, column) for row in range(len(values)))
+    if rest.names and len(rest.names) == len(values) and all(map(str.__eq__, rest.names, spelt)):
         return True
-    if _counts(first, in_order=False):
+    if counts(np.sort(values.real)):
         return True
-    # Distinct numbers beside a matrix, or distinct whole ones beside eigenvalues, are labels.
-    rest = body.iloc[:, 1:]
-    beside_values = columns == 2 and first.dtype.kind in "iu" and _is_fractional(rest)
-    return square and rows > 2 and first.is_unique and (beside_values or _is_mirrored(rest))
+    # Distinct numbers beside a matrix, or distinct whole ones before eigenvalues, are labels.
+    before_values = column == 0 and rest.shape[1] == 1 and rest.has_fractions(0)
+    before_values = before_values and bool(np.all(table.kinds[:, 0] == WHOLE))
+    beside = before_values or _is_mirrored(rest.values)
+    return square and len(values) > 2 and beside and _distinct(values)
 
 
-def _is_mirrored(body: pd.DataFrame) -> bool:
+def _distinct(values: NDArray[Any]) -> bool:
+    return len(np.unique(values)) == len(values)
+
+
+def _is_mirrored(values: NDArray[Any]) -> bool:
     """Whether the first row repeats the first column, as a matrix's does and an index's cannot."""
-    if body.shape[0] != body.shape[1] or len(body) < 2:
+    if values.shape[0] != values.shape[1] or len(values) < 2:
         return False
-    row, column = (pd.to_numeric(each, errors="coerce") for each in (body.iloc[0], body.iloc[:, 0]))
-    return bool(np.mean(np.isclose(row, column, equal_nan=True)) > 0.5)
+    row, column = values[0].real, values[:, 0].real
+    floor = 1e-8 * np.nanmedian(np.r_[abs(row), abs(column), 0])
+    return bool(np.mean(np.isclose(row, column, atol=floor, equal_nan=True)) > 0.5)
 
 
-def _is_fractional(body: pd.DataFrame) -> bool:
-    return bool((body.select_dtypes("float") % 1 > 0).any(axis=None))
+def _starts_a_series(given: Table, values: Table) -> bool:
+    """Whether the first value has a label like the next one's, and so is no header."""
+    if given.shape[1] == values.shape[1] or given.shape[0] == 1:
+        return given.shape[1] != values.shape[1]
+    return given.kinds[0, 0] != LABEL or resembles(given.spelling(0, 0), given.spelling(1, 0))
 
 
-def _refuse_numeric_heading(cells: Cells, count: int) -> None:
+def _refuse_numeric_heading(table: Table) -> None:
     """pandas heads an unnamed column with a bare 0, and some programs with its length."""
-    first = cells.first_cell
-    if first not in ("0", str(count - 1)):
-        return
-    rest = re.split(r'[\s,;|"]+', " ".join(cells.lines).strip(' \t,;|"'))[1:]
-    if rest and not any(re.fullmatch(r"[-+]?\d+", cell) for cell in rest):
+    values, whole = table.values.ravel(), table.kinds.ravel() == WHOLE
+    if len(values) > 1 and whole[0] and values[0] in (0, len(values) - 1) and not whole[1:].any():
+        first = table.spelling(0, 0)
         other = "the header or index that pandas writes" if first == "0" else "their number"
         raise InputError(
-            f"The {first} that starts line {cells.body.index[0]} could be one of the eigenvalues, "
-            f"or {other}. Delete it, or write it as {first}.0 if it is an eigenvalue."
+            f"The {first} on line {table.lines[0]} could be one of the eigenvalues, or "
+            f"{other}. Delete it, or if it is an eigenvalue, put a line with a name above it."
         )
-
-
-def _numbers(body: pd.DataFrame) -> NDArray[Any]:
-    spelt = [place for place, dtype in enumerate(body.dtypes) if dtype.kind not in "iufb"]
-    if spelt:
-        cells = body.to_numpy(object, copy=True)
-        cells[:, spelt] = np.frompyfunc(as_number, 1, 1)(cells[:, spelt])
-        values = cells.astype(complex)  # None becomes NaN.
-        values = values if values.imag.any() else values.real
-    else:
-        values = body.to_numpy(float)
-    bad = ~np.isfinite(values)
-    if bad.any():
-        row, place = np.unravel_index(bad.argmax(), bad.shape)
-        cell = body.iloc[row, place]
-        where = f"Line {body.index[row]}, column {body.columns[place] + 1}"
-        if pd.isna(cell):
-            raise InputError(f"{where} is empty: a value is missing (NaN), or the row is short.")
-        raise InputError(
-            f"{where} has {str(cell)[:40]!r}, which is not a finite number. Correct it, or "
-            'remove text from the table; to read one column, name it, as in "file.csv:NAME".'
-        )
-    return values

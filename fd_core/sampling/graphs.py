@@ -1,7 +1,8 @@
 """Turn a list of edges into a sparse symmetric matrix."""
 
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,10 +15,9 @@ from fd_core.basics.entries import is_sparse, numbers, require_finite, require_s
 from fd_core.basics.errors import InputError
 from fd_core.basics.indexing import Indices
 from fd_core.basics.sizes import whole_number
-from fd_core.files.decoding import contents
-from fd_core.files.formats.market import is_matrix_market, matrix_market
-from fd_core.files.opening import PathLike, binary_reader, in_memory, located, opened, reading
-from fd_core.files.tables import read_edges, without_index
+from fd_core.files.edges import edge_columns
+from fd_core.files.opening import edges_in
+from fd_core.files.tables import without_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Graph:
 
     @classmethod
     def of(cls, edges: Any, size: int | None) -> "Graph":
-        edges, known_size = _listed_edges(edges)
+        edges, known_size, directed = _listed_edges(edges)
         size = known_size if size is None else size
         table = _edge_table(edges)
         ends, labels = _numbered(table)
@@ -44,7 +44,10 @@ class Graph:
             size = whole_number(size, "The size", len(labels), " (the nodes that the edges name)")
             if labels.dtype.kind in "iu" and labels[0] >= 0 and labels[-1] < size:
                 rows = labels
-        return cls(*_distinct(ends, _weights(table), labels), rows, size or len(labels))
+        distinct = _distinct(ends, _weights(table), labels)
+        for change in _changes(ends, labels, directed):
+            warnings.warn(change, stacklevel=3)
+        return cls(*distinct, rows, size or len(labels))
 
     def adjacency(self) -> Any:
         return self._symmetric(self.weights, np.zeros(len(self.rows)))
@@ -101,40 +104,62 @@ def _distinct(ends: Indices, weights: Reals, labels: Any) -> tuple[Indices, Indi
     return low, high, weights[first]
 
 
-def _listed_edges(graph: Any) -> tuple[Any, int | None]:
-    """The edges of a graph in any form, and its number of nodes where the form tells it."""
+def _changes(ends: Indices, labels: Any, directed: bool | None) -> Iterator[str]:
+    """Say how the simple undirected graph differs from the one that was given.
+
+    A bare list may give every edge once, or both ways, or equally often, and mean one graph.
+    """
+    size, apart = len(labels), ends[0] != ends[1]
+    pairs = ends.min(axis=0) * size + ends.max(axis=0)
+    if directed is False:  # The two ways round are parallel edges.
+        pairs, repeats = np.unique(pairs, return_counts=True)
+    else:
+        arcs, repeats = np.unique((2 * pairs + (ends[0] > ends[1]))[apart], return_counts=True)
+        pairs, starts, ways = np.unique(arcs // 2, return_index=True, return_counts=True)
+        repeats = np.maximum(repeats[starts], repeats[starts + ways - 1])
+        if np.any(ways == 1) and (directed or np.any(ways == 2)):
+            yield (
+                f"The graph {'is' if directed else 'looks'} directed: edges run only one way "
+                f"{_between(pairs[ways == 1], labels)}. Each is taken as undirected. To choose "
+                "otherwise, make the graph undirected first."
+            )
+    usual = repeats.min(initial=len(apart)) if directed is None else 1
+    if np.any(repeats > usual):
+        yield (
+            f"The graph has parallel edges {_between(pairs[repeats > usual], labels)}. Each pair "
+            "counts once. To count every edge, sum them into weights first."
+        )
+
+
+def _between(pairs: Indices, labels: Any) -> str:
+    left, right = labels[list(divmod(pairs[0], len(labels)))]
+    return f"between {left} and {right}" + f", and {len(pairs) - 1:,} more pairs" * (len(pairs) > 1)
+
+
+def _listed_edges(graph: Any) -> tuple[Any, int | None, bool | None]:
+    """A graph's edges and, where its form tells them, its size and whether it is directed."""
     if isinstance(graph, str | os.PathLike):
-        graph = _from_file(graph)
+        graph = edges_in(graph)
     if is_sparse(graph):
         require_square(graph.shape, "The adjacency matrix")
         stored = graph.tocoo(copy=True)
         stored.sum_duplicates()
         stored.eliminate_zeros()
-        return pd.DataFrame({0: stored.row, 1: stored.col, 2: stored.data}), graph.shape[0]
+        # One triangle is a way to store an undirected graph.
+        directed = bool(np.any(stored.row < stored.col) and np.any(stored.row > stored.col))
+        table = pd.DataFrame({0: stored.row, 1: stored.col, 2: stored.data})
+        return table, graph.shape[0], directed
     if hasattr(graph, "number_of_nodes") and hasattr(graph, "is_multigraph"):  # NetworkX
-        return graph.edges(data="weight", default=1), graph.number_of_nodes()
+        return graph.edges(data="weight", default=1), graph.number_of_nodes(), graph.is_directed()
     if isinstance(graph, Mapping):
         raise TypeError("Give the edges as rows of (node, node) or (node, node, weight).")
-    return graph, None
-
-
-def _from_file(path: PathLike) -> Any:
-    file, _ = located(path)
-    with reading(file):
-        if binary_reader(file) is None:
-            data = contents(file)
-            if not is_matrix_market(data):
-                return read_edges(data)
-            return scipy.sparse.coo_array(next(matrix_market(data)).load())
-    with opened(path, square=False) as array:
-        return in_memory(array)
+    return graph, None, None
 
 
 def _edge_table(edges: Any) -> pd.DataFrame:
     if isinstance(edges, pd.DataFrame):
         table = without_index(edges)
-        weights_last = np.argsort([str(name).lower() == "weight" for name in table], kind="stable")
-        table = table.iloc[:, weights_last]
+        table = table.iloc[:, edge_columns(list(map(str, table.columns)))]
     else:
         table = pd.DataFrame(np.asarray(edges) if hasattr(edges, "__array__") else list(edges))
     if table.empty:

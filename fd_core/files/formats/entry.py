@@ -4,17 +4,27 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-IN_PART = "Save the array as .npy or HDF5, which fd.submatrix reads in part"
+import numpy as np
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A numeric array in a file. `auxiliary` marks a coordinate, which is read only by name."""
+    """An array or a table in a file.
+
+    Attributes
+    ----------
+    load
+        Returns the array. If the entry is `tabular` it returns a Table, and is told whether that
+        should be a list of edges.
+    auxiliary
+        Marks a coordinate, a second name or a sheet of notes, which is read only by name.
+    """
 
     name: str
     shape: tuple[int, ...]
-    load: Callable[[], Any]
+    load: Callable[..., Any]
     auxiliary: bool = False
+    tabular: bool = False
 
 
 def held(name: str, array: Any, auxiliary: bool = False) -> Entry:
@@ -25,4 +35,6 @@ def validated(matrix: Any) -> Any:
     """SciPy trusts a compressed matrix's indices, and crashes on damaged ones."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
+        if np.any(np.diff(matrix.indptr) < 0):  # SciPy skips this if the last one is 0.
+            raise ValueError("the index pointers decrease")
     return matrix

@@ -1,78 +1,153 @@
-"""MATLAB's files, and the way its version 7.3 lays arrays out in HDF5."""
+"""MATLAB's files before version 7.3.
 
-from collections.abc import Iterator
+SciPy's compiled reader of versions 5 to 7 trusts the file, and one wrong byte can crash the
+process. Here each length is checked by Python and NumPy instead.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from copy import copy
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import scipy
 
-from fd_core.basics.entries import is_sparse
-from fd_core.basics.indexing import take_block
 from fd_core.basics.limits import require_memory
-from fd_core.files.formats.entry import IN_PART, Entry, held, validated
+from fd_core.files.decoding import IN_PART
+from fd_core.files.failures import foreign_parser
+from fd_core.files.formats.entry import Entry, held, validated
+
+# The numbers of the MAT-file format: how data is stored, and what class of array it makes.
+_STORED = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+_NUMERIC = dict(enumerate(["f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"], 6))
+_MATRIX, _COMPRESSED = 14, 15
+_STRUCT, _SPARSE = 2, 5
+_COMPLEX, _LOGICAL = 0x800, 0x200
+_HEADER_BYTES = 4096  # Enough for an array's flags, shape and name, packed or not.
 
 
 def matlab(path: Path, stack: ExitStack) -> Iterator[Entry]:
-    def load(name: str) -> Any:
-        return scipy.io.loadmat(path, variable_names=[name], simplify_cells=True)[name]
-
-    def array(name: str, shape: tuple[int, ...], kind: str) -> Any:
-        if kind != "sparse":
-            require_memory(8 * float(np.prod(shape, dtype=float)), "This array", IN_PART)
-        return _from_matlab(load(name))
-
-    for name, shape, kind in scipy.io.whosmat(path):
-        if kind == "struct":
-            yield from _fields(name, load(name))
-        elif kind not in ("char", "cell", "object", "function", "opaque"):
-            yield Entry(name, shape, partial(array, name, shape, kind))
+    file, end = stack.enter_context(path.open("rb")), path.stat().st_size
+    order = {b"IM": "<", b"MI": ">"}[file.read(128)[126:]]
+    while (start := file.tell()) < end:
+        kind, length = struct.unpack(f"{order}II", file.read(8))
+        if kind not in (_MATRIX, _COMPRESSED) or start + 8 + length > end:
+            raise ValueError(f"no whole variable starts at byte {start}")
+        read = partial(_variable, file, start + 8, length, kind == _COMPRESSED, order)
+        yield from _entries("", read(_HEADER_BYTES), read)
+        file.seek(start + 8 + length)
 
 
-def _fields(name: str, value: Any) -> Iterator[Entry]:
-    if isinstance(value, dict):
-        for field, inner in value.items():
-            yield from _fields(f"{name}.{field}", inner)
-    elif is_sparse(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "biufc"):
-        yield held(name, _from_matlab(value))
+def matlab_4(path: Path, stack: ExitStack) -> Iterator[Entry]:
+    """SciPy reads this version in plain Python."""
+    require_memory(3 * path.stat().st_size, "This file", IN_PART)
+    with foreign_parser():
+        variables = scipy.io.loadmat(path, spmatrix=False)
+    for name, value in variables.items():
+        if not name.startswith("__") and value.dtype.kind in "biufc":
+            yield held(name, _oriented(value) if isinstance(value, np.ndarray) else value)
 
 
-def _from_matlab(value: Any) -> Any:
-    """MATLAB stacks matrices along the last axis."""
-    return np.moveaxis(value, 2, 0) if np.ndim(value) == 3 else validated(value)
+class _Array:
+    """An array's header, and the elements that follow it."""
+
+    def __init__(self, data: memoryview, order: str) -> None:
+        self._data, self._order = data, order
+        self.flags = int(self.numbers()[0]) if len(data) else 0
+        self.kind = self.flags & 0xFF
+        self.shape: tuple[int, ...] = ()
+        self.name = ""
+        if self.kind in (_STRUCT, _SPARSE, *_NUMERIC):
+            self.shape = tuple(map(int, self.numbers()[:32]))
+            self.name = bytes(self.element()[1]).decode("latin-1")
+            if len(self.shape) < 2 or min(self.shape) < 0:
+                raise ValueError(f"an array has the shape {self.shape}")
+
+    def element(self) -> tuple[int, memoryview]:
+        (kind,) = struct.unpack_from(f"{self._order}I", self._data)
+        if kind >> 16:  # Up to four bytes share their tag's eight.
+            kind, start, length = kind & 0xFFFF, 4, kind >> 16
+        else:
+            start, (length,) = 8, struct.unpack_from(f"{self._order}I", self._data, 4)
+        if start + length > len(self._data):
+            raise ValueError("an array is longer than its variable")
+        data = self._data[start : start + length]
+        self._data = self._data[(start + length + 7) // 8 * 8 :]
+        return kind, data
+
+    def numbers(self) -> Any:
+        kind, data = self.element()
+        if kind not in _STORED:
+            raise ValueError(f"numbers have the unknown type {kind}")
+        return np.frombuffer(data, self._order + _STORED[kind])
+
+    def fields(self) -> Iterator[tuple[str, "_Array"]]:
+        step, names = int(self.numbers()[0]), bytes(self.element()[1])
+        for start in range(0, len(names), step):
+            name = names[start : start + step].partition(b"\0")[0].decode("latin-1")
+            yield name, _Array(self.element()[1], self._order)
+
+    def values(self) -> Any:
+        if self.kind != _SPARSE:
+            values = self._entries().reshape(self.shape, order="F")
+            return _oriented(values)
+        rows, starts = self.numbers().astype(np.int64), self.numbers().astype(np.int64)
+        # MATLAB mislabels the type of a logical matrix's entries, which are all true.
+        entries = np.ones(len(rows)) if self.flags & _LOGICAL else self._entries()
+        parts = entries[: starts[-1]], rows[: starts[-1]], starts
+        return validated(scipy.sparse.csc_array(parts, self.shape))
+
+    def _entries(self) -> Any:
+        stored = self.numbers()  # Whole numbers may be stored in a smaller type than their class.
+        require_memory((48 if self.flags & _COMPLEX else 16) * len(stored), "This array", IN_PART)
+        real = stored.astype(_NUMERIC.get(self.kind, "f8"))
+        return real + 1j * self.numbers().reshape(real.shape) if self.flags & _COMPLEX else real
 
 
-class TransposedArray:
-    """An unread array of MATLAB 7.3, which stores the transpose, and complex numbers as pairs."""
-
-    column_major = True
-
-    def __init__(self, dataset: Any) -> None:
-        self._dataset = dataset
-        self.shape = (*dataset.shape[:-2], dataset.shape[-1], dataset.shape[-2])
-        self.dtype = _unpaired(np.empty(0, dataset.dtype)).dtype
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
-        return read_whole(self._dataset).swapaxes(-1, -2)
-
-    def __getitem__(self, mesh: Any) -> Any:
-        rows, columns = map(np.ravel, mesh)
-        return _unpaired(take_block(self._dataset, columns, rows)).T
-
-
-def read_whole(dataset: Any) -> Any:
-    require_memory(2 * dataset.nbytes, "This array", IN_PART)
-    return _unpaired(dataset[()])
+def _variable(
+    file: BinaryIO, start: int, length: int, packed: bool, order: str, most: int | None = None
+) -> _Array:
+    """Read one variable, or only its first bytes."""
+    file.seek(start)
+    require_memory(3 * (most or length), "This array", IN_PART)
+    data = file.read(min(length, most or length))
+    if not packed:
+        return _Array(memoryview(data), order)
+    unpacker = zlib.decompressobj()
+    _, size = struct.unpack(f"{order}II", unpacker.decompress(data, 8))
+    require_memory(3 * (most or size), "Unpacking this array", IN_PART)
+    data = unpacker.decompress(unpacker.unconsumed_tail, most or size + 1)
+    if not (most or unpacker.eof):  # At its end, zlib has compared the checksum.
+        raise ValueError("a compressed array has the wrong length")
+    return _Array(memoryview(data), order)
 
 
-def _unpaired(values: Any) -> Any:
-    return values["real"] + 1j * values["imag"] if values.dtype.names else values
+def _entries(prefix: str, header: _Array, whole: Callable[[], _Array]) -> Iterator[Entry]:
+    name = prefix + header.name
+    if header.kind == _STRUCT and math.prod(header.shape) == 1:
+        for field, inner in whole().fields():
+            yield from _entries(f"{name}.{field}", inner, partial(copy, inner))
+    elif name and (header.kind == _SPARSE or header.kind in _NUMERIC):
+        yield Entry(name, header.shape, lambda: whole().values())
 
 
-def sparse_group(group: Any, shape: tuple[int, int]) -> Any:
-    if "data" not in group:
-        return scipy.sparse.csc_array(shape)
-    indices = (read_whole(group[name]).astype(np.int64) for name in ("ir", "jc"))
-    return validated(scipy.sparse.csc_array((read_whole(group["data"]), *indices), shape))
+def _oriented(values: Any) -> Any:
+    """MATLAB has no vectors, and stacks matrices along the last axis."""
+    values = values.squeeze()
+    return np.moveaxis(values, 2, 0) if values.ndim == 3 else values

@@ -13,7 +13,9 @@ import scipy
 
 from fd_core.basics.errors import InputError
 from fd_core.basics.limits import require_memory
-from fd_core.files.formats.entry import IN_PART, Entry, held, validated
+from fd_core.files.decoding import IN_PART
+from fd_core.files.failures import foreign_parser
+from fd_core.files.formats.entry import Entry, held, validated
 
 _PICKLED = "It holds Python objects, which are never unpickled. Save a plain numeric array."
 _MAPPED_BYTES = 100e6  # Mapping skips an archive's checksum, so smaller arrays are read whole.
@@ -26,9 +28,13 @@ def npy(path: Path, stack: ExitStack) -> Iterator[Entry]:
 def npz(path: Path, stack: ExitStack) -> Iterator[Entry]:
     archive = stack.enter_context(zipfile.ZipFile(path))
     members = [each for each in archive.infolist() if each.filename.endswith(".npy")]
+    if any(name.endswith("/data.pkl") for name in archive.namelist()):
+        raise InputError(
+            "torch.save writes a pickle, which is never opened. Use safetensors or .npy."
+        )
     if not members:
         raise InputError(
-            "This archive holds no NumPy arrays. Save a spreadsheet as .csv, a tensor as .npy."
+            "This archive holds no NumPy arrays. Unpack it, or save a spreadsheet as .csv or .xlsx."
         )
     if {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
         require_memory(sum(each.file_size for each in members), "This sparse matrix", IN_PART)
@@ -44,9 +50,10 @@ def npz(path: Path, stack: ExitStack) -> Iterator[Entry]:
 
 
 def _npy_header(stream: Any) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    if np.lib.format.read_magic(stream) == (1, 0):
-        return np.lib.format.read_array_header_1_0(stream)
-    return np.lib.format.read_array_header_2_0(stream)
+    with foreign_parser():
+        if np.lib.format.read_magic(stream) == (1, 0):
+            return np.lib.format.read_array_header_1_0(stream)
+        return np.lib.format.read_array_header_2_0(stream)
 
 
 def _mapped(path: Path, start: int) -> Any:
@@ -69,5 +76,5 @@ def _member(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> An
             lengths = struct.unpack("<HH", file.read(4))
         return _mapped(path, member.header_offset + 30 + sum(lengths))
     require_memory(member.file_size, "Unpacking this array", IN_PART)
-    with archive.open(member) as stream:
+    with archive.open(member) as stream, foreign_parser():
         return np.lib.format.read_array(stream, allow_pickle=False)

@@ -1,6 +1,7 @@
 """Each binary format gives back what was saved, or one plain error."""
 
 import gzip
+import json
 import pickle
 import tracemalloc
 
@@ -11,6 +12,7 @@ import scipy
 import xarray as xr
 import zarr
 from numpy.testing import assert_allclose, assert_array_equal
+from safetensors.numpy import save_file
 
 import fd_core as fd
 from fd_core.files.opening import array_names
@@ -60,6 +62,16 @@ def write_zarr(path, **arrays):
         group.create_array(name, shape=array.shape, dtype=array.dtype)[...] = array
 
 
+def write_octave(path, **arrays):
+    text = "# Created by Octave 7.3.0\n"
+    for name, array in arrays.items():
+        rows, kind = np.atleast_2d(array), "complex matrix" if np.iscomplexobj(array) else "matrix"
+        text += f"# name: {name}\n# type: {kind}\n# rows: {len(rows)}\n# columns: {rows.shape[1]}\n"
+        cell = " ({0.real},{0.imag})" if np.iscomplexobj(array) else " {}"
+        text += "".join("".join(map(cell.format, row)) + "\n" for row in rows) + "\n\n"
+    path.write_text(text)
+
+
 def write_matrix_market(path, a):
     with (gzip.open if path.suffix == ".gz" else open)(path, "wb") as file:
         scipy.io.mmwrite(file, a[:, None] if a.ndim == 1 else a, precision=17)
@@ -77,6 +89,11 @@ NAMED = {
     "a.nc": write_netcdf,
     "classic.nc": lambda path, **arrays: write_netcdf(path, "scipy", **arrays),
     "a.zarr": write_zarr,
+    "a.safetensors": lambda path, **arrays: save_file(
+        {k: v.copy() for k, v in arrays.items()}, path
+    ),
+    "a.json": lambda path, **arrays: path.write_text(json.dumps(arrays, default=np.ndarray.tolist)),
+    "octave.mat": write_octave,
 }
 FORMATS = NAMED | {
     "a.npy": lambda path, a: np.save(path, a),
@@ -99,13 +116,13 @@ def saved(tmp_path):
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_matrix_is_read_whole_or_sampled(name, saved):
     path = saved(name, REAL)
-    assert_array_equal(fd.fit(path, "meixner").sample.matrices[0], REAL)
+    assert_array_equal(as_sample(path).matrices[0], REAL)
     assert_array_equal(fd.sources.read(path), REAL)
     expected = fd.submatrix(REAL, 16, seed=0).matrices
     assert_array_equal(fd.submatrix(str(path), 16, seed=0).matrices, expected)
 
 
-@pytest.mark.parametrize("name", [name for name in FORMATS if name != "classic.nc"])
+@pytest.mark.parametrize("name", sorted(FORMATS.keys() - {"classic.nc", "a.json", "a.safetensors"}))
 def test_a_complex_matrix(name, saved):
     assert_array_equal(as_sample(saved(name, COMPLEX)).matrices[0], COMPLEX)
 

@@ -1,5 +1,6 @@
 """Edge lists, against matrices built by hand and spectra known in closed form."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,6 +39,8 @@ def lines(template, edges=EDGES):
         np.array(EDGES) * 10**15,
         EDGES + EDGES + [edge[::-1] for edge in EDGES],
         FRAME,
+        nx.Graph(EDGES),
+        nx.Graph(EDGES).to_directed(),
         scipy.sparse.csr_array(by_hand()),
         scipy.sparse.triu(by_hand()),
     ],
@@ -64,7 +67,7 @@ def test_edges_in_any_form(edges):
         pd.DataFrame(EDGES).to_csv(),
         pd.DataFrame(NAMED).to_csv(index=False),
         lines("{} {} {{}}"),
-        "%%MatrixMarket matrix coordinate pattern general\n5 5 5\n"
+        "%%MatrixMarket matrix coordinate pattern symmetric\n5 5 5\n"
         + lines("{} {}", np.add(EDGES, 1)),
     ],
 )
@@ -87,9 +90,63 @@ def test_weights(tmp_path):
     frame.to_csv(tmp_path / "b.csv", sep=" ", header=False, index=False)
     weighted = [(*edge, weight) for edge, weight in zip(EDGES, WEIGHTS, strict=True)]
     (tmp_path / "c.txt").write_text(lines("{} {} {{'year': 1, 'weight': {}}}", weighted))
+    gephi = frame.assign(Type="Undirected", Id=range(5)).rename(columns=str.title)
+    gephi[["Id", "Source", "Target", "Type", "Weight"]].to_csv(tmp_path / "d.csv", index=False)
+    frame.to_excel(tmp_path / "e.xlsx")
+    frame.to_json(tmp_path / "f.json")
+    frame.set_index("source").to_parquet(tmp_path / "g.parquet")
+    (tmp_path / "h.csv").write_text(frame.to_csv(index=False) + "Total,,7.25\n")
     shuffled = frame[["weight", "source", "target"]]
     for edges in (frame, shuffled, frame.to_numpy(), weighted, *tmp_path.iterdir()):
         assert_array_equal(adjacency(edges).toarray(), by_hand(WEIGHTS))
+
+
+@pytest.mark.parametrize(
+    ("edges", "message"),
+    [
+        (nx.DiGraph(EDGES), "is directed: .* between 0 and 1, and 4 more pairs"),
+        (scipy.sparse.coo_array((np.ones(5), np.transpose(EDGES)), (5, 5)), "is directed"),
+        ([*EDGES, (2, 0)], "looks directed: .* between 0 and 1, and 3 more"),
+        (nx.MultiGraph([*EDGES, (2, 0)]), r"parallel edges between 0 and 2\."),
+        (nx.MultiGraph(2 * EDGES), "parallel edges between 0 and 1, and 4 more"),
+        ([*NAMED, NAMED[0]], r"parallel edges between a and c\."),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_a_graph_that_is_changed_gets_a_warning(edges, message):
+    with pytest.warns(UserWarning, match=message) as caught:
+        assert_array_equal(adjacency(edges).toarray(), by_hand())
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gml])
+def test_graphml_and_gml(write, tmp_path):
+    path = tmp_path / "graph"
+    graph = nx.gnp_random_graph(20, 0.3, seed=0)
+    for left, right, facts in graph.edges(data=True):
+        facts["weight"] = left + right / 7
+    graph.add_node(20)
+    write(graph, path)
+    assert_array_equal(adjacency(path).toarray(), nx.to_numpy_array(graph))
+    for changed, message in (
+        (nx.DiGraph(NAMED), "directed"),
+        (nx.MultiGraph(2 * NAMED), "parallel"),
+    ):
+        write(changed, path)
+        with pytest.warns(UserWarning, match=message):
+            assert_array_equal(adjacency(path).toarray(), by_hand())
+
+
+@pytest.mark.parametrize(
+    "nodes", [np.arange(5) + 2**62, np.array(["007", "1d3", "1e3", "7", "abc"])]
+)
+def test_nodes_that_are_alike_as_floats_stay_apart(nodes, tmp_path):
+    frame = pd.DataFrame(nodes[np.array(EDGES)], columns=FRAME.columns)
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    frame.to_parquet(tmp_path / "a.parquet")
+    frame.to_json(tmp_path / "a.json", orient="records")
+    for path in tmp_path.iterdir():
+        assert_array_equal(adjacency(path).toarray(), by_hand())
 
 
 def test_a_loop_counts_once():
