@@ -8,7 +8,10 @@ const COMMAND = "free-decompression:explore";
 const CAPTION = "Explore the spectrum of a large matrix from a small submatrix";
 
 // What fd_core can read; a test holds the two lists together.
-const SUFFIXES = [".csv", ".h5", ".hdf5", ".mat", ".mtx", ".nc", ".npy", ".npz", ".tsv", ".txt"];
+const SUFFIXES = [
+  ...[".npy", ".npz", ".safetensors", ".mat", ".nc", ".h5", ".hdf5", ".grm.bin", ".mtx"],
+  ...[".csv", ".tsv", ".txt", ".json", ".parquet", ".xlsx", ".xls", ".graphml", ".gml"],
+];
 
 const ICON = `<svg xmlns="http://www.w3.org/2000/svg" width="64" height="64" viewBox="0 0 24 24">
   <path d="M4 21C4 0 7 0 9 9s2 10 4 12z" fill="#9aa5b1" opacity="0.7"/>
