@@ -9,12 +9,13 @@ import numpy as np
 from fd_core.basics.entries import is_sparse, numbers
 from fd_core.basics.errors import InputError
 from fd_core.files.opening import PathLike, flattened, in_memory, opened
-from fd_core.files.tables import without_index
+from fd_core.sampling import tangent
 from fd_core.sampling.blocks import Pairwise, Source
+from fd_core.sampling.foreign import native, native_kernel
 from fd_core.sampling.graphs import Graph
 from fd_core.sampling.kernels import inner_products, named_kernel
 
-__all__ = ["adjacency", "gram", "kernel", "normalised_laplacian", "read"]
+__all__ = ["adjacency", "gram", "kernel", "normalised_laplacian", "read", "tangent_kernel"]
 
 
 def kernel(
@@ -29,7 +30,7 @@ def kernel(
     function
         "cosine", "gaussian", "matern12", "matern32" or "matern52". Or a function that takes two
         arrays of points, of a and of b rows, and returns the a × b block, as scikit-learn's
-        kernels do.
+        kernels do. A GPyTorch kernel is copied as it stands, into double precision.
     length
         A named kernel's length scale ℓ: the Gaussian is exp(−r²/2ℓ²). By default, the median
         distance between points. The source keeps it as `length`, beside its `name`.
@@ -43,7 +44,7 @@ def kernel(
         )
     if length is not None:
         raise InputError("Only a named kernel takes a length. Build it into your function.")
-    return Pairwise(function, _points(points))
+    return Pairwise(native_kernel(function), _points(points))
 
 
 def gram(features: Any) -> Source:
@@ -60,6 +61,23 @@ def gram(features: Any) -> Source:
             f"The features must be 2-D, one row for each point, not of shape {features.shape}."
         )
     return Pairwise(inner_products, features)
+
+
+def tangent_kernel(network: Any, inputs: Any) -> Source:
+    """The empirical neural tangent kernel J Jᵀ, where J is the outputs' Jacobian in the parameters.
+
+    With c outputs, row i × c + k belongs to input i and output k. Only the rows that are sampled
+    have their gradients computed, in double precision and in chunks within the memory limit.
+
+    Parameters
+    ----------
+    network
+        A `torch.nn.Module` that takes a batch of inputs. It is copied as it stands, and the copy
+        runs on the CPU in evaluation mode. Frozen parameters are left out, unless all are frozen.
+    inputs
+        One input a row, in any array or a path.
+    """
+    return tangent.tangent_kernel(network, _points(inputs))
 
 
 def adjacency(edges: Any, size: int | None = None) -> Any:
@@ -106,7 +124,7 @@ def _points(points: Any) -> Any:
     if isinstance(points, str | os.PathLike):
         with opened(points, square=False) as array:
             points = in_memory(array)
-    points = without_index(points)
+    points = native(points)
     if not hasattr(points, "shape") and hasattr(points, "__array__"):
         points = np.asarray(points)
     if not (isinstance(points, list | tuple | range) or len(getattr(points, "shape", ()))):

@@ -12,25 +12,35 @@ from fd_core.basics.rounding import Precision
 from fd_core.basics.sizes import require_enough
 
 _TILE = 128  # A tile and its mirror image stay in the cache, so transposing is cheap.
+_ROUNDINGS = 100  # What a long sum may gather, on the scale of its largest term.
 
 
 def is_sparse(data: Any) -> bool:
     return hasattr(data, "tocsr") and bool(scipy.sparse.issparse(data))
 
 
+def comes_from(data: Any, package: str) -> bool:
+    """Whether its class, or one that it builds on, is that package's. Nothing is imported."""
+    return any(each.__module__.partition(".")[0] == package for each in type(data).__mro__)
+
+
 def numbers(data: Any, what: str = "The data") -> NDArray[Any]:
     """Return `data` as a dense array of floats in its own precision. It may share memory."""
     if is_sparse(data):
         data = data.toarray()
+    if hasattr(data, "detach"):
+        data = _from_tensor(data)
     if np.ma.is_masked(data):
         raise InputError(
             f"{what} has a masked entry at {_place(np.ma.getmaskarray(data))}. "
             "Every entry is needed: fill it in, or leave out its row and column."
         )
     try:
-        array = np.asarray(data.detach() if hasattr(data, "detach") else data)
+        array = np.asarray(data)
     except ValueError as error:
         raise InputError(f"{what} is not an array: {_raggedness(data) or error}.") from None
+    if array.dtype.kind == "V" and "float" in array.dtype.name:  # JAX's bfloat16 and its like.
+        array = array.astype(np.float32)
     if array.dtype.kind in "OSUT":
         array = _unboxed(array, what)
     if array.dtype.kind in "biu":
@@ -113,6 +123,16 @@ def hermitian(matrix: NDArray[Any], rows: Reals | None = None) -> tuple[NDArray[
     return result, float(gaps.max())
 
 
+def _from_tensor(tensor: Any) -> Any:
+    """A tensor, or one of GPyTorch's lazy matrices, in a form that NumPy takes."""
+    tensor = (tensor.to_dense() if hasattr(tensor, "to_dense") else tensor).detach()
+    if not comes_from(tensor, "torch"):
+        return tensor
+    if str(tensor.dtype).startswith(("torch.bfloat", "torch.float8")):
+        tensor = tensor.float()  # Nothing is lost, and the values still show their rounding.
+    return tensor.numpy(force=True)
+
+
 def _require_rounding_only(matrix: NDArray[Any], gaps: Reals, rows: Reals | None) -> None:
     """Refuse asymmetry in the leading half of the digits. Each row is judged on its own scale."""
     precision = Precision.of(matrix)
@@ -120,7 +140,8 @@ def _require_rounding_only(matrix: NDArray[Any], gaps: Reals, rows: Reals | None
     if np.all(gaps <= share * scales):
         return
     scales = np.array([np.abs(row).max() for row in matrix], float)
-    floor = min(100 * precision.epsilon, share) * scales.max() + 1.5 * precision.step
+    # Two near-equal values can round one decimal step apart, but never two.
+    floor = min(_ROUNDINGS * precision.epsilon, share) * scales.max() + 1.5 * precision.step
     for i in np.flatnonzero(gaps > share * scales + floor):
         with np.errstate(over="ignore"):
             gap = np.abs(matrix[i] - matrix[:, i].conj())

@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from fd_core.basics.errors import InputError
 
@@ -39,6 +41,16 @@ def require_memory(n_bytes: float, what: str, alternative: str) -> None:
             f"{alternative.rstrip('.')}. To raise the limit, set the environment variable "
             f'{_VARIABLE}; in Python, os.environ["{_VARIABLE}"] = "{enough}".'
         )
+
+
+@contextmanager
+def out_of_memory_explained(alternative: str) -> Iterator[None]:
+    """Turn the system's own refusal, which can come below the limit, into an InputError."""
+    try:
+        yield
+    except MemoryError as error:
+        detail = f" ({error})" if str(error) else ""
+        raise InputError(f"The system ran out of memory{detail}. {alternative}.") from error
 
 
 def require_dense(rows: int, count: int = 1, itemsize: int = 8, copies: int = 1) -> None:

@@ -229,13 +229,14 @@ class Pairwise(Readable):
             blocks.append(Block(part, np.r_[part, later], compute, mirrored=True))
         return blocks
 
+    def take(self, rows: Indices) -> Any:
+        """A copy of those rows' points, which the function may change in place."""
+        return rows.copy() if self.points is None else take_rows(self.points, rows)
+
     def _points(self, rows: Indices) -> Any:
-        """A copy, which the function may change in place."""
-        if self.points is None:
-            return rows.copy()
         what = f"Holding {len(rows):,} points of {self.bytes_per_row // 8:,} features"
         require_memory(len(rows) * self.bytes_per_row, what, "Lower sample_size")
-        return take_rows(self.points, rows)
+        return self.take(rows)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,14 +8,16 @@ import numpy as np
 
 from fd_core.basics.entries import numbers, require_square
 from fd_core.basics.errors import InputError
-from fd_core.basics.limits import require_dense, require_memory
+from fd_core.basics.limits import out_of_memory_explained, require_dense, require_memory
 from fd_core.basics.sizes import FEWEST_EIGENVALUES
 from fd_core.files.opening import opened
-from fd_core.files.tables import listed, without_index
+from fd_core.files.tables import listed
 from fd_core.sampling.blocks import Source, products
+from fd_core.sampling.foreign import native
 from fd_core.sampling.sample import Sample, pooled, solved
 
 
+@out_of_memory_explained("Draw a smaller sample with fd.submatrix(source, sample_size)")
 def as_sample(data: Any) -> Sample:
     """Check `data` and return it as a Sample. The caller's arrays are never changed.
 
@@ -34,8 +36,8 @@ def as_sample(data: Any) -> Sample:
         raise TypeError("This looks like the result of eigh. Pass its first item, the eigenvalues.")
     if isinstance(data, list | tuple) and _is_several(data):
         return _pool(data)
+    data = native(data)
     _require_array(data)
-    data = without_index(data)
     if hasattr(data, "columns") and len(data.columns) == 1:  # A table of eigenvalues.
         data = numbers(data).ravel()
     if not hasattr(data, "shape"):

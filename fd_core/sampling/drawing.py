@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fd_core.basics.entries import numbers, require_square
+from fd_core.basics.entries import comes_from, numbers, require_square
 from fd_core.basics.errors import InputError
 from fd_core.basics.indexing import Indices
-from fd_core.basics.limits import require_dense
+from fd_core.basics.limits import out_of_memory_explained, require_dense
 from fd_core.basics.sizes import FEWEST_EIGENVALUES, checked_size, whole_number
 from fd_core.files.opening import opened
-from fd_core.files.tables import without_index
 from fd_core.sampling.blocks import Operator, Pairwise, Readable, Source, Stored
+from fd_core.sampling.foreign import lazy_block, native
 from fd_core.sampling.probe_records import Probes
 from fd_core.sampling.probes.products import probe_products
 from fd_core.sampling.probes.rows import probe_rows
@@ -23,6 +23,7 @@ from fd_core.sampling.running import Runner, scheduling
 from fd_core.sampling.sample import Sample, pooled, solved, with_probes
 
 
+@out_of_memory_explained("Lower sample_size or block_rows")
 def submatrix(
     source: Any,
     sample_size: int,
@@ -41,9 +42,9 @@ def submatrix(
     ----------
     source
         The large Hermitian matrix: an array (NumPy, memory map, SciPy sparse, DataArray,
-        DataFrame, dask, zarr, h5py, CPU tensor), the path of a file, a LinearOperator, one of
-        `fd.sources`, or a function `f(rows, columns)` of two 1-D index arrays that returns
-        that block.
+        DataFrame, dask, zarr, h5py, tensor), the path of a file, a LinearOperator, a NetworkX
+        graph, one of `fd.sources`, or a function `f(rows, columns)` of two 1-D index arrays
+        that returns that block.
     sample_size
         The number of rows to draw, n_s; at least 16.
     size
@@ -122,7 +123,7 @@ def _generator(seed: Any) -> np.random.Generator:
 
 
 def _as_source(source: Any) -> Source:
-    source = without_index(source)
+    source = native(source)
     if isinstance(source, Source):
         return source
     if isinstance(source, Sample):
@@ -130,22 +131,19 @@ def _as_source(source: Any) -> Source:
     if callable(source) and not hasattr(source, "shape"):
         return Pairwise(source)
     indexable = any(hasattr(source, name) for name in ("__getitem__", "matvec", "tocoo"))
-    if not (indexable and hasattr(source, "shape")) or hasattr(source, "detach"):
-        source = _viewed(source)
+    if not (indexable and hasattr(source, "shape")):
+        source = (
+            np.asarray(source) if hasattr(source, "__array__") else numbers(source, "The source")
+        )
     if len(source.shape) != 2:
         raise InputError(
             f"The source must be a square matrix, not an array of shape {tuple(source.shape)}. "
             "Eigenvalues go straight to fd.decompress; points go to fd.sources.kernel."
         )
     require_square(tuple(source.shape), "The source")
+    if comes_from(source, "linear_operator"):
+        return Pairwise(partial(lazy_block, source), range(source.shape[0]))
     return Operator(source) if hasattr(source, "matvec") else Stored(source)
-
-
-def _viewed(source: Any) -> NDArray[Any]:
-    """A tensor's memory as it stands, whatever its type, or nested lists as numbers."""
-    if hasattr(source, "__array__"):
-        return np.asarray(source.detach() if hasattr(source, "detach") else source)
-    return numbers(source, "The source")
 
 
 def _size_of(source: Source, size: Any, sample_size: int) -> int:

@@ -45,7 +45,9 @@ class Reader:
             nonlocal found
             found = found.astype(np.result_type(found, block), copy=False)
             # An array that came over a network may be unaligned, and would round differently.
-            found[parts[number]] = np.require(block, requirements="CA").conj().T @ vectors
+            found[parts[number]] = (
+                np.require(block, requirements=["C", "ALIGNED"]).conj().T @ vectors
+            )
 
         tasks = (self._entries(corner, rows[part]) for part in parts)
         self.runner.run("Corner's rows", tasks, len(parts), place)
