@@ -20,7 +20,7 @@ from fd_core.storage.atomic import replacing, writable
 from fd_core.storage.models import as_dataset, stored_model, stored_sample
 from fd_core.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MODEL, _DATASET = "free-decompression model", "free-decompression dataset"
 _UPGRADE = "Upgrade free-decompression to read it."
 _FOREIGN = "This is not a file that fd.save wrote. Give data files to fd.fit."
@@ -111,6 +111,7 @@ def _checksum(dataset: xr.Dataset) -> str:
             digest.update(values.astype("<c16" if np.iscomplexobj(values) else "<f8").tobytes())
     if dataset.attrs["format"] == _MODEL:
         digest.update(f"{dataset.attrs['options']}{dataset.attrs['candidates']}".encode())
+        digest.update(dataset.attrs.get("probes", "").encode())
     return digest.hexdigest()
 
 
@@ -143,7 +144,7 @@ def _require_known_format(attrs: Mapping[str, Any]) -> None:
     if attrs["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"It was saved by a newer version ({attrs.get('written_by')}) in format "
-            f"{attrs['format_version']}; this is {__version__}, which reads format "
+            f"{attrs['format_version']}; this is {__version__}, which reads up to format "
             f"{FORMAT_VERSION}. {_UPGRADE}"
         )
 

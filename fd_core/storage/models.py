@@ -15,6 +15,7 @@ from fd_core.model import Model
 from fd_core.models.fitting import restored
 from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import METHODS, options_of
+from fd_core.sampling.probe_records import PROBE_KINDS, Probes
 from fd_core.sampling.sample import Sample
 
 _REFIT = (
@@ -41,6 +42,9 @@ def as_dataset(model: Model) -> xr.Dataset:
         "scale": model.fit.units[1],
         **({} if sample.size is None else {"size": sample.size}),
     }
+    if sample.probes is not None:
+        fields = _encoded_fields(sample.probes, "probes", variables)
+        attrs["probes"] = json.dumps({"kind": sample.probes.kind, "fields": fields})
     return xr.Dataset(variables, attrs=attrs)
 
 
@@ -51,7 +55,13 @@ def stored_sample(dataset: xr.Dataset) -> Sample:
         dataset.attrs.get("size"),
         float(dataset.attrs["tolerance"]),
         float(dataset.attrs["noise"]),
+        _stored_probes(dataset) if "probes" in dataset.attrs else None,
     )
+
+
+def _stored_probes(dataset: xr.Dataset) -> Probes:
+    record = json.loads(dataset.attrs["probes"])
+    return _built(PROBE_KINDS[record["kind"]], record["fields"], dataset)
 
 
 def stored_model(dataset: xr.Dataset) -> Model:

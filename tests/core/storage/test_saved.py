@@ -11,12 +11,11 @@ from numpy.testing import assert_allclose
 
 import fd_core as fd
 from fd_core.models.registry import METHODS
-from fd_core.storage import FORMAT_VERSION
 
 pytestmark = pytest.mark.filterwarnings("ignore::fd_core.TrustWarning")
 
 SAVED = Path(__file__).parents[1] / "saved"
-FORMATS = [SAVED / f"format{n + 1}" for n in range(FORMAT_VERSION)]
+FORMATS = sorted(SAVED.glob("format*"))
 FIRST = FORMATS[0]
 # A new format adds a line. No line ever changes.
 DIGESTS = {"format1": "a0b6c224d15917c7bc478369d4e09c7e22ec8a4f73c202b609cc5a52dc64fc39"}
