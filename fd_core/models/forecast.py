@@ -73,6 +73,11 @@ class Fit(ABC, Generic[AnyForecast]):
         return bool(self.candidates) and self.candidates[0].method == "exact"
 
     @property
+    def assumes_freeness(self) -> bool:
+        """Whether a heavy diagonal or sparse rows break it. Not if it measures their effect."""
+        return True
+
+    @property
     def is_singular(self) -> bool:
         """Whether the sample is singular and the whole semidefinite, and so singular too."""
         is_whole = self.options["semidefinite"] is not False and self.options["drop_atom"] is False

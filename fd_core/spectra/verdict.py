@@ -8,8 +8,10 @@ from typing import Literal
 Level = Literal["good", "doubtful", "bad"]
 _COLOURS: dict[Level, str] = {"good": "#1a7f37", "doubtful": "#9a6700", "bad": "#cf222e"}
 _SEVERITY = list(_COLOURS)
+_MOST_REASONS = 3  # A longer list goes unread, and buries the one that matters.
 
-Finding = tuple[Level, str]
+# A level, a sentence on the cause and, if one applies to this matrix, a sentence with the remedy.
+Finding = tuple[Level, str] | tuple[Level, str, str]
 CLOSED_FORM: Finding = ("good", "This is a closed form, not an estimate.")
 
 
@@ -21,7 +23,7 @@ class Trust:
     ----------
     level : {"good", "doubtful", "bad"}
     reasons : list of str
-        Sentences that give each cause and what to try, the gravest first.
+        Up to three causes, the gravest first, each with what to try if anything would help.
     """
 
     level: Level
@@ -39,7 +41,16 @@ class Trust:
         )
 
 
+def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
+    """Within a level they keep their order."""
+    return sorted(findings, key=lambda finding: -_SEVERITY.index(finding[0]))
+
+
 def verdict(findings: Iterable[Finding]) -> Trust:
-    """The gravest finding sets the level."""
-    ordered = sorted(findings, key=lambda finding: -_SEVERITY.index(finding[0]))
-    return Trust(ordered[0][0] if ordered else "good", [reason for _, reason in ordered])
+    """The gravest finding sets the level. A remedy that several share is given once."""
+    shown = gravest_first(findings)[:_MOST_REASONS]
+    reasons: list[str] = []
+    for _, cause, *remedy in shown:
+        is_new = remedy and not any(remedy[0] in each for each in reasons)
+        reasons.append(" ".join([cause, *remedy]) if is_new else cause)
+    return Trust(shown[0][0] if shown else "good", [each.strip() for each in reasons])

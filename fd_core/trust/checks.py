@@ -22,7 +22,7 @@ def findings(fit: Fit, forecast: Forecast, refit: Refit) -> Iterator[Finding]:
         yield CLOSED_FORM
         return
     sample = fit.sample
-    if sample.matrices and forecast.size > sample.sample_size:
+    if sample.matrices and forecast.size > sample.sample_size and fit.assumes_freeness:
         yield from _entries(sample.matrices[0], sample.spectra[0])
     yield from _solver(forecast.measure)
     yield from fit.findings(forecast, refit)
