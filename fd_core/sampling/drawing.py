@@ -20,7 +20,7 @@ from fd_core.sampling.probe_records import Probes
 from fd_core.sampling.probes.products import probe_products
 from fd_core.sampling.probes.rows import probe_rows
 from fd_core.sampling.running import Runner, scheduling
-from fd_core.sampling.sample import Sample, pooled, solved, with_probes
+from fd_core.sampling.sample import Sample, as_drawn, pooled, solved, with_probes
 
 
 @out_of_memory_explained("Lower sample_size or block_rows")
@@ -90,6 +90,7 @@ def submatrix(
             sample = _solved(
                 matrix.submatrices(draws, block_rows, reader, "Blocks"), draws, size, runner
             )
+            sample = as_drawn(sample, matrix.multiplies is not None)
             if not probes:
                 return sample
             found: Probes

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import scipy
@@ -48,6 +48,9 @@ class Sample:
         estimated from random probes.
     probes
         What `fd.submatrix(..., probes=True)` measured of the large matrix, or why it could not.
+    drawn_from
+        Set by `fd.submatrix`: the rows are a fair draw, in ascending order, from a source that
+        probes would read by its "entries" or by its "products" with vectors.
     """
 
     spectra: Reals
@@ -56,6 +59,7 @@ class Sample:
     tolerance: float = 0.0
     noise: float = 1.0
     probes: Probes | None = None
+    drawn_from: Literal["entries", "products"] | None = None
 
     def __post_init__(self) -> None:
         given = numbers(self.spectra, "The list of eigenvalues")
@@ -77,6 +81,8 @@ class Sample:
             raise InputError(f"The noise must be finite and at least 1, not {self.noise}.")
         if self.probes is not None and (not isinstance(self.probes, Probes) or self.size is None):
             raise InputError("Probes come from fd.submatrix(..., probes=True), and need a size.")
+        if self.drawn_from not in (None, "entries", "products"):
+            raise InputError("drawn_from is set by fd.submatrix. Leave it out.")
         tolerance = float(self.tolerance)
         if not tolerance:
             precision = Precision.of(given)
@@ -164,7 +170,14 @@ def pooled(samples: Sequence[Sample], size: int | None = None) -> Sample:
         max(each.tolerance for each in samples),
         max(each.noise for each in samples),
         next((each.probes for each in samples if each.probes is not None), None),
+        samples[0].drawn_from if all(each.drawn_from for each in samples) else None,
     )
+
+
+def as_drawn(sample: Sample, by_products: bool) -> Sample:
+    """The same Sample, known to be our own draw from a source."""
+    drawn_from: Literal["entries", "products"] = "products" if by_products else "entries"
+    return replace(sample, matrices=_Checked(sample.matrices), drawn_from=drawn_from)
 
 
 def with_probes(sample: Sample, probes: Probes | None) -> Sample:

@@ -38,6 +38,7 @@ def as_dataset(model: Model) -> xr.Dataset:
         "candidates": json.dumps(candidates),
         "tolerance": sample.tolerance,
         "noise": sample.noise,
+        "drawn_from": sample.drawn_from or "",
         "centre": model.fit.units[0],
         "scale": model.fit.units[1],
         **({} if sample.size is None else {"size": sample.size}),
@@ -49,6 +50,8 @@ def as_dataset(model: Model) -> xr.Dataset:
 
 
 def stored_sample(dataset: xr.Dataset) -> Sample:
+    # Format 1 does not say, but there a Sample's size and matrices came from fd.submatrix.
+    presumed = "entries" if "size" in dataset.attrs and "matrices" in dataset else None
     return Sample(
         dataset["spectra"].values,
         tuple(dataset["matrices"].values) if "matrices" in dataset else (),
@@ -56,6 +59,7 @@ def stored_sample(dataset: xr.Dataset) -> Sample:
         float(dataset.attrs["tolerance"]),
         float(dataset.attrs["noise"]),
         _stored_probes(dataset) if "probes" in dataset.attrs else None,
+        dataset.attrs.get("drawn_from", presumed) or None,
     )
 
 

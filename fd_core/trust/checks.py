@@ -70,8 +70,8 @@ def _entries_that_count(matrix: Reals, unit: float) -> float:
 
 
 def _solver(measure: Measure) -> Iterator[Finding]:
-    for problem in measure.problems:
-        yield "doubtful", problem
+    if measure.problems:
+        yield "doubtful", " ".join(measure.problems)
     mass = measure.table.mass
     if not abs(mass - 1) <= _LOST_MASS[0]:
         yield "bad", f'The solver found a total mass of {mass:.3f}, not 1. Try method="auto".'
