@@ -56,7 +56,8 @@ def is_smudged(text: str) -> bool:
 
 def resembles(label: str, other: str) -> bool:
     """Whether two labels differ only in their digits, as PC1 and PC20 do."""
-    return label != other and re.sub(r"\d+", "0", label) == re.sub(r"\d+", "0", other)
+    stems = {re.sub(r"\d+", "0", each[:_LONGEST_NUMBER]) for each in (label, other)}
+    return label != other and len(stems) == 1
 
 
 def _number(cell: str) -> complex | None:

@@ -34,7 +34,7 @@ def contents(path: Path) -> bytes:
     opener = next((each for mark, each in _PACKED.items() if start.startswith(mark)), open)
     data, size = io.BytesIO(), path.stat().st_size
     with opener(path, "rb") as stream:
-        while chunk := stream.read(1 << 20):
+        while chunk := stream.read(1 << 16):
             data.write(chunk)
             require_memory(5 * max(size, data.tell()), "Parsing this text", IN_PART)
     return data.getvalue()

@@ -19,6 +19,10 @@ from fd_core.files.edges import edge_columns
 from fd_core.files.opening import edges_in
 from fd_core.files.tables import without_index
 
+# Up to this share of a bare list's pairs may be repeated or reversed by accident, as when edges
+# are sampled or two lists are joined, without making it another kind of graph.
+_STRAY = 0.05
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -117,14 +121,15 @@ def _changes(ends: Indices, labels: Any, directed: bool | None) -> Iterator[str]
         arcs, repeats = np.unique((2 * pairs + (ends[0] > ends[1]))[apart], return_counts=True)
         pairs, starts, ways = np.unique(arcs // 2, return_index=True, return_counts=True)
         repeats = np.maximum(repeats[starts], repeats[starts + ways - 1])
-        if np.any(ways == 1) and (directed or np.any(ways == 2)):
+        one_way = np.count_nonzero(ways == 1)
+        if one_way and (directed or min(one_way, len(ways) - one_way) > _STRAY * len(ways)):
             yield (
                 f"The graph {'is' if directed else 'looks'} directed: edges run only one way "
                 f"{_between(pairs[ways == 1], labels)}. Each is taken as undirected. To choose "
                 "otherwise, make the graph undirected first."
             )
-    usual = repeats.min(initial=len(apart)) if directed is None else 1
-    if np.any(repeats > usual):
+    usual, stray = (repeats.min(initial=len(apart)), _STRAY) if directed is None else (1, 0)
+    if np.count_nonzero(repeats > usual) > stray * len(repeats):
         yield (
             f"The graph has parallel edges {_between(pairs[repeats > usual], labels)}. Each pair "
             "counts once. To count every edge, sum them into weights first."

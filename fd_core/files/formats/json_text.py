@@ -17,7 +17,7 @@ from fd_core.files.decoding import IN_PART, plain
 from fd_core.files.formats.entry import Entry, held
 from fd_core.files.text import text_table
 
-_CONTAINER_BYTES = 250  # A dictionary, with its first few slots.
+_CONTAINER_BYTES = 500  # A dictionary or a list, and the array that it may become.
 _DEEPEST = 8  # Objects within objects. Names would grow with the square of a greater depth.
 
 

@@ -77,6 +77,8 @@ def _body(text: str, width: int) -> Any:
     """The numbers, a row for each line."""
     if not _CONTENT.search(text):
         return np.empty((0, width))
+    if re.search(r"\n[^%\n]{1000}", text):
+        raise InputError("It has a line of over 1,000 letters. Each entry needs a line of its own.")
     try:
         return _loaded(text)
     except ValueError:

@@ -27,6 +27,8 @@ def is_octave(text: str) -> bool:
 
 
 def octave(text: str) -> Iterator[Entry]:
+    # A number takes two letters or more, and its array grows by copying.
+    require_memory(10 * len(text) + 1000 * text.count(" name: "), "Parsing this text", IN_PART)
     # For each struct or cell that is open: the prefix of its members' names, and how many remain.
     parents: list[tuple[str | None, int]] = []
     for match in _VARIABLE.finditer(text):
@@ -55,7 +57,6 @@ def _shape(facts: dict[str, int], body: str) -> tuple[int, ...]:
 
 def _matrix(kind: str, facts: dict[str, int], body: str) -> Any:
     shape = _shape(facts, body)
-    require_memory(16 * len(body), "This array", IN_PART)
     words = (match[0] for match in _NUMBER.finditer(body))
     numbers = np.fromiter((np.nan if word == "NA" else float(word) for word in words), float)
     dtype = complex if "complex" in kind else float

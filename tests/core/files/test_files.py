@@ -3,6 +3,7 @@
 import gzip
 import json
 import pickle
+import sys
 import tracemalloc
 
 import h5py
@@ -188,6 +189,89 @@ def test_packed_and_missing_netcdf_values_are_decoded(tmp_path):
     for name in ("b.nc", "b.zarr", "c.zarr"):
         with pytest.raises(fd.InputError, match=r"NaN at index \[3, 3\]"):
             as_sample(tmp_path / name)
+
+
+def test_gctas_triangle(tmp_path):
+    path, matrix = tmp_path / "a.grm.bin", REAL.astype("<f4")
+    matrix[0, 0] = np.frombuffer(b"\x80\x04\x80\x3f", "<f4")[0]  # As a pickle begins.
+    matrix[np.tril_indices(20)].tofile(path)
+    assert_array_equal(as_sample(path).matrices[0], matrix)
+    expected = fd.submatrix(matrix, 16, seed=0).matrices
+    assert_array_equal(fd.submatrix(path, 16, seed=0, block_rows=5).matrices, expected)
+    (tmp_path / "a.grm.id").write_text("family person\n" * 21)
+    with pytest.raises(fd.InputError, match=r"21 people in a\.grm\.id"):
+        as_sample(path)
+
+
+def test_bfloat16_is_widened(tmp_path):
+    header = b'{"a": {"dtype": "BF16", "shape": [3], "data_offsets": [0, 6]}}'
+    data = np.array([0x3F80, 0xC020, 0x3E20], "<u2").tobytes()
+    (tmp_path / "a").write_bytes(len(header).to_bytes(8, "little") + header + data)
+    assert fd.sources.read(tmp_path / "a").tolist() == [1, -2.5, 0.15625]
+
+
+def test_octaves_other_types(tmp_path):
+    variables = [
+        "c/# type: cell/# rows: 1/# columns: 1",
+        "<cell-element>/# type: matrix/# rows: 1/# columns: 2/ 1 2",
+        "S/# type: scalar struct/# ndims: 2/ 1 1/# length: 2",
+        "note/# type: string/# elements: 1/# length: 2/hi",
+        "A/# type: sparse matrix/# nnz: 1/# rows: 2/# columns: 2/1 2 5",
+        "d/# type: diagonal matrix/# rows: 2/# columns: 2/3/4",
+        "i/# type: int32 matrix/# ndims: 2/ 2 2/ 1/ 2/ 3/ 4",
+    ]
+    path = tmp_path / "a.mat"
+    path.write_text("".join(f"# name: {each}///" for each in variables).replace("/", "\n"))
+    found = {
+        name: scipy.sparse.coo_array(fd.sources.read(path, name)) for name in array_names(path)
+    }
+    expected = {"S.A": [[0, 5], [0, 0]], "d": [[3, 0], [0, 4]], "i": [[1, 3], [2, 4]]}
+    assert {name: each.toarray().tolist() for name, each in found.items()} == expected
+
+
+def test_links_in_hdf5(saved, tmp_path):
+    target, path = saved("a.h5", REAL), tmp_path / "links.h5"
+    layout = h5py.VirtualLayout(REAL.shape, float)
+    layout[:] = h5py.VirtualSource("a.h5", "results/a", REAL.shape)
+    with h5py.File(target, "r+") as file:
+        file.update(latest=h5py.SoftLink("/results/a"), circle=h5py.SoftLink("/"))
+    with h5py.File(path, "w") as file:
+        file["external"] = h5py.ExternalLink("a.h5", "/results/a")
+        file.create_virtual_dataset("virtual", layout)
+    links = f"{path}:external", f"{path}:virtual"
+    for name in (target, f"{target}:latest", f"{target}:results/a", *links):
+        assert_array_equal(fd.sources.read(name), REAL)
+    target.unlink()
+    for name in links:
+        with pytest.raises(fd.InputError, match=r"'a\.h5', which is missing"):
+            fd.sources.read(name)
+
+
+def test_a_missing_filter_is_named(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        # HDF5 keeps the numbers 256 to 511 for tests.
+        data = file.create_dataset("a", (20, 20), float, compression=300, allow_unknown_filter=True)
+        data.id.write_direct_chunk((0, 0), b"packed")
+    with pytest.raises(fd.InputError, match=r"filter 300.*hdf5plugin"):
+        as_sample(tmp_path / "a.h5")
+
+
+@pytest.mark.parametrize(
+    ("package", "name", "data"),
+    [
+        ("pyarrow", "a.parquet", b"PAR1"),
+        ("openpyxl", "a.xlsx", b"?"),
+        ("xlrd", "a.xls", b"\xd0\xcf\x11\xe0"),
+        ("safetensors", "a.safetensors", b"?"),
+        ("networkx", "a.gml", b"graph [ ]"),
+        ("networkx", "a.graphml", b"<graphml/>"),
+    ],
+)
+def test_a_missing_library_is_named(package, name, data, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, package, None)
+    (tmp_path / name).write_bytes(data)
+    with pytest.raises(fd.InputError, match=f"pip install {package}"):
+        as_sample(tmp_path / name)
 
 
 def test_the_contents_decide_the_format_and_a_name_may_hold_a_colon(saved, tmp_path):

@@ -149,6 +149,12 @@ def test_nodes_that_are_alike_as_floats_stay_apart(nodes, tmp_path):
         assert_array_equal(adjacency(path).toarray(), by_hand())
 
 
+def test_a_few_repeats_in_a_long_list_need_no_warning():
+    path = [(node, node + 1) for node in range(99)]
+    expected = np.eye(100, k=1) + np.eye(100, k=-1)
+    assert_array_equal(adjacency([*path, (0, 1), (5, 4)]).toarray(), expected)
+
+
 def test_a_loop_counts_once():
     assert_array_equal(adjacency([(0, 0), (0, 1)]).toarray(), [[1, 1], [1, 0]])
     expected = [[0.5, -(0.5**0.5)], [-(0.5**0.5), 1]]
