@@ -117,7 +117,7 @@ def read(path: PathLike, name: str | None = None) -> Any:
         The array or column to read, if there are several. Any path can also end in ":name".
     """
     with opened(path if name is None else f"{os.fspath(path)}:{name}", square=False) as array:
-        return in_memory(flattened(array))
+        return in_memory(flattened(native(array)))
 
 
 def _points(points: Any) -> Any:

@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None}
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
 )
+_STRAY_SPACE = re.compile(r"(?<!\d)[\xa0\u202f]|[\xa0\u202f](?!\d{3}(?!\d))")
 
 
 def contents(path: Path) -> bytes:
@@ -59,4 +61,8 @@ def decoded(data: bytes) -> str:
 
 def plain(text: str) -> str:
     """Replace typographic signs and spaces by those of a keyboard."""
-    return text if text.isascii() else text.translate(_TYPOGRAPHY)
+    if text.isascii():
+        return text
+    if not _STRAY_SPACE.search(text):  # All that remain separate thousands.
+        text = text.replace("\xa0", "").replace("\u202f", "")
+    return unicodedata.normalize("NFC", text.translate(_TYPOGRAPHY))

@@ -61,7 +61,7 @@ def headings(lines: list[str], typical: str, split: Split) -> tuple[int, list[li
         def below(count: int, place: int = place) -> list[list[str]]:
             return [_filled(split(each)) for each in lines[place + 1 : place + 1 + count]]
 
-        under_header = bool(found) and len(_filled(found[-1])) >= max(2, len(model.filled))
+        under_header = bool(found) and len(_filled(found[-1])) == len(model.cells) > 1
         if line == typical or not _is_heading(row, model, below, under_header):
             break
         start, found = place + 1, [*found[-2:], row.cells]
@@ -72,6 +72,8 @@ def _is_heading(
     row: _Row, model: _Row, below: Callable[[int], list[list[str]]], under_header: bool
 ) -> bool:
     first = model.margin
+    if under_header and min(row.kinds) <= NUMBER and row.kinds.count(LABEL) <= len(row.kinds) / 2:
+        return False
     if len(row.cells) == len(model.cells) - 1 and LABEL not in row.kinds:
         # R leaves out the header's first cell, above the row names.
         quoted = row.line.count('"') == 2 * len(row.cells) > 2
@@ -89,12 +91,14 @@ def _is_heading(
         return sum(words) > len(words) / 2
     if LABEL not in row.kinds or is_smudged(" ".join(row.filled)):
         return False
-    if model.kind(first) != LABEL or row.margin != first or LABEL in row.kinds[1:]:
+    labels = [place for place, kind in enumerate(row.kinds, row.margin) if kind == LABEL]
+    if row.margin != first or any(model.kind(place) != LABEL for place in labels):
         return True
-    # A label and too few numbers: a title, a row with gaps, or the tip of a triangle.
+    # Labels and too few numbers: a title, a row with gaps, or the tip of a triangle.
     lengths = [len(row.filled), *map(len, following := below(3))]
     return not (
         under_header
+        or (len(labels) > 1 and len(row.cells) == len(model.cells))
         or sum(kind <= NUMBER for kind in row.kinds) > len(model.kinds) / 2
         or resembles(row.filled[first], model.filled[first])
         or (len(following) == 3 and set(np.diff(lengths)) == {1} and len(row.filled) > first + 1)
@@ -133,7 +137,7 @@ def _values(cells: list[str]) -> Any:
 
 
 def _counts(cells: list[str]) -> bool:
-    start = cells[:1] == ["1"]
+    start = cells[:1] == ["1"] and len(cells) > 1
     return all(cell == str(count) for count, cell in enumerate(cells, start))
 
 

@@ -32,10 +32,10 @@ def table_array(table: Table, column: str | None, square: bool) -> tuple[NDArray
         return matrix, []
     if place is not None:
         return table[:, [place]].numbers(), [str(column)]
-    table = table[:, unnamed_count(table) :]
-    table = _without_labels(table, square)
+    labelled, table = table, _without_labels(table[:, unnamed_count(table) :], square)
     if square:
         table = without_total_column(table)
+    table = _aligned(table, labelled)
     if (matrix := from_triangle(table)) is not None:
         return matrix, []
     if min(table.shape) == 1 and table.names is None and not _starts_a_series(given, table):
@@ -109,6 +109,22 @@ def _without_labels(table: Table, square: bool) -> Table:
         ):
             table = table[:, :-1]
     return table
+
+
+def _aligned(table: Table, labelled: Table) -> Table:
+    """Put a matrix's columns in its rows' order, if both have the same labels."""
+    if table.names and table.shape[0] == table.shape[1] < labelled.shape[1]:
+        places = {name: place for place, name in enumerate(table.names)}
+        side = -1 if labelled.places[0] == table.places[0] else 0
+        order = [places.get(labelled.spelling(row, side), -1) for row in range(len(table.names))]
+        if sorted(order) == list(range(len(order))) != order:
+            # The labels may be a coincidence, so it must be the order that is more symmetric.
+            return min(table, table[:, order], key=_asymmetry)
+    return table
+
+
+def _asymmetry(table: Table) -> float:
+    return float(np.nansum(abs(table.values - table.values.T.conj())))
 
 
 def _is_words(table: Table, column: int) -> bool:

@@ -185,9 +185,9 @@ def _numbered(table: pd.DataFrame) -> tuple[Any, Any]:
     if missing.any():
         raise InputError(f"The edge in row {missing.idxmax()} lacks a node. Give both its ends.")
     ends = pd.concat([table.iloc[:, 0], table.iloc[:, 1]], ignore_index=True)
-    if ends.dtype.kind == "f" and (ends != ends.round()).any():
+    if ends.dtype.kind == "f" and (ends % 1 != 0).any():
         raise InputError(
-            f"Nodes are whole numbers or names, but one is {ends[ends != ends.round()].iloc[0]}. "
+            f"Nodes are whole numbers or names, but one is {ends[ends % 1 != 0].iloc[0]}. "
             "Put the two nodes first, and the weight last."
         )
     if ends.dtype.kind == "f" and ends.abs().max() < 2**53:

@@ -1,7 +1,7 @@
 """Install the last commit in each supported way, in clean environments, and run the main job.
 
 This takes many minutes and downloads packages, so `make test` leaves it out; its name does not
-start with "test". Run `make check-installs`. It needs git and python3.11 to 3.13 on PATH.
+start with "test". Run `make check-installs`. It needs git, and Python 3.11, 3.12 and 3.14.
 """
 
 import os
@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +23,26 @@ from tests.browser.players import LIVE_SLIDER, check_live_explorer_plays, check_
 
 REPOSITORY = Path(__file__).parents[2]
 FIRST_NOTEBOOK = "01_first_look.ipynb"
+# The newest for which every dependency has a wheel.
+NEWEST_PYTHON = os.environ.get("FD_NEWEST_PYTHON", "python3.14")
+# The readers lean hardest on other libraries. Name more, as in FD_INSTALL_TESTS="tests/core".
+SUITE = os.environ.get("FD_INSTALL_TESTS", "tests/core/files").split()
+TEST_TOOLS = "pytest", "hypothesis"
+PIP_OPTIONS = "--quiet", "--no-compile"  # Compiling every module takes longer than the rest.
+JUPYTER_PARTS = (
+    r"ipykernel|ipython|ipywidgets|widgetsnbextension|traitlets|comm|tornado|pyzmq|notebook"
+    r"|jupyterlab(?:_widgets|_server)?|jupyter_(?:client|core|server)"
+)
 
 
 def run(*command, cwd, env=None):
     subprocess.run([str(word) for word in command], cwd=cwd, env=env, check=True)
 
 
-def install(folder, *requirements, python=sys.executable, cwd=None):
+def install(folder, *requirements, python=sys.executable):
     """Make a virtual environment in `folder`, install into it, and return its bin folder."""
     run(python, "-m", "venv", folder / "venv", cwd=folder)
-    run(folder / "venv/bin/pip", "install", "--quiet", *requirements, cwd=cwd or folder)
+    run(folder / "venv/bin/pip", "install", *PIP_OPTIONS, *requirements, cwd=folder)
     return folder / "venv/bin"
 
 
@@ -99,32 +110,83 @@ def test_wheel_built_from_the_sdist(browser, clone, tmp_path):
     check_main_job(browser, install(tmp_path, f"{wheel}[lab]"), clone, tmp_path)
 
 
-def test_git_url_on_python_3_13(browser, clone, tmp_path):
-    requirement = f"free-decompression[lab] @ git+{clone.as_uri()}"
-    check_main_job(browser, install(tmp_path, requirement, python="python3.13"), clone, tmp_path)
+def test_git_url_on_the_newest_python(browser, clone, tmp_path):
+    requirement = f"free-decompression[lab,formats,dask] @ git+{clone.as_uri()}"
+    programs = install(tmp_path, requirement, *TEST_TOOLS, python=NEWEST_PYTHON)
+    check_main_job(browser, programs, clone, tmp_path)
+    run(programs / "pytest", "-q", *SUITE, cwd=clone)
 
 
 def test_lower_bounds(browser, clone, tmp_path):
     project = tomllib.loads((clone / "pyproject.toml").read_text())["project"]
-    extras = project["optional-dependencies"]
-    declared = [*project["dependencies"], *extras["lab"], *extras["dask"]]
-    lowest = [re.sub(r">=([^,]+).*", r"==\1", requirement) for requirement in declared]
+    extras = ["lab", "formats", "dask"]
+    optional = [each for extra in extras for each in project["optional-dependencies"][extra]]
+    lowest = [re.sub(r">=([^,]+).*", r"==\1", each) for each in project["dependencies"] + optional]
     assert all("==" in requirement for requirement in lowest)
-    tools = "pytest", "hypothesis"
-    programs = install(tmp_path, f"{clone}[lab,dask]", *lowest, *tools, python="python3.11")
+    requirement = f"{clone}[{','.join(extras)}]"
+    programs = install(tmp_path, requirement, *lowest, *TEST_TOOLS, python="python3.11")
     check_main_job(browser, programs, clone, tmp_path)
     # Old libraries warn of each other's newer dependencies, which is no fault of ours.
-    quiet = "-W", "ignore::DeprecationWarning"
-    run(programs / "pytest", "-q", *quiet, "tests/core", "tests/widgets", cwd=clone)
+    run(programs / "pytest", "-q", "-W", "ignore::DeprecationWarning", *SUITE, cwd=clone)
+
+
+def locked_by_repo2docker(version, folder):
+    """The versions of Jupyter's parts that Binder's image has before our files are read."""
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "download",
+        "-q",
+        "--no-deps",
+        "jupyter-repo2docker",
+        cwd=folder,
+    )
+    (wheel,) = folder.glob("jupyter_repo2docker-*.whl")
+    lock = f"repo2docker/buildpacks/conda/environment.py-{version}-linux-64.lock"
+    found = re.findall(rf"/({JUPYTER_PARTS})-(\d[\d.]*)-", zipfile.Path(wheel, lock).read_text())
+    assert {"ipykernel", "jupyterlab", "notebook"} <= dict(found).keys()
+    return [f"{name}=={number}" for name, number in found]
+
+
+def check_notebook_7(browser, programs, folder):
+    """Open With and the palette each open one tab, with one notebook, and it runs."""
+    root, home = empty_folders(folder, "notebook-root", "notebook-home")
+    np.save(root / "my sample #1.npy", np.linspace(1, 2, 50))
+    arguments = [each for each in harness.LAB_ARGUMENTS if not each.startswith("--LabApp")]
+    command = [str(programs / "jupyter-notebook"), *arguments]
+    with harness.serve(command, root, home) as server, harness.new_page(browser) as page:
+        page.goto(f"{server.url}/tree?token={server.token}")
+        page.locator(".jp-DirListing-item", has_text="my sample").click(button="right")
+        page.locator(".lm-Menu-item", has_text="Open With").click()
+        with page.context.expect_page() as opened:
+            page.locator(".lm-Menu-item", has_text="Free Decompression").click()
+        expect(opened.value.locator(LIVE_SLIDER)).to_be_visible()
+        expect(opened.value.locator(".jp-Cell").first).to_contain_text("my sample #1.npy")
+        assert (len(page.context.pages), len(list(root.glob("*.ipynb")))) == (2, 1)
+
+        opened.value.close()
+        page.keyboard.press("Control+Shift+C")
+        page.locator(".lm-CommandPalette-input").fill("Free Decompression")
+        with page.context.expect_page() as opened:
+            page.locator(".lm-CommandPalette-item", has_text="Free Decompression").click()
+        expect(opened.value.locator(LIVE_SLIDER)).to_be_visible()
+        assert (len(page.context.pages), len(list(root.glob("*.ipynb")))) == (2, 2)
 
 
 def test_binder(browser, clone, tmp_path):
     """Take repo2docker's steps, with a virtual environment in place of its image."""
-    python = (clone / "binder/runtime.txt").read_text().strip().replace("-", "")
-    programs = install(tmp_path, "-r", "binder/requirements.txt", python=python, cwd=clone)
+    version = (clone / "binder/runtime.txt").read_text().strip().removeprefix("python-")
+    locked = locked_by_repo2docker(version, tmp_path)
+    programs = install(tmp_path, *locked, python=f"python{version}")
+    # As on Binder, pip keeps whatever it finds unless our bounds forbid it.
+    run(programs / "pip", "install", *PIP_OPTIONS, "-r", "binder/requirements.txt", cwd=clone)
     (home,) = empty_folders(tmp_path, "home")
     path = f"{programs}{os.pathsep}{os.environ['PATH']}"
     run("binder/postBuild", cwd=clone, env=harness.isolated_environment(home) | {"PATH": path})
+    limited = "from fd_core.basics.limits import memory_limit; assert memory_limit() < 2e9"
+    run("binder/start", programs / "python", "-c", limited, cwd=clone)
     command = ["binder/start", str(programs / "jupyter-lab"), *harness.LAB_ARGUMENTS]
     with harness.serve(command, clone, home) as server:
         check_opens_on_first_notebook(browser, server)
+    check_notebook_7(browser, programs, tmp_path)

@@ -1,11 +1,15 @@
 """The plugin leans on JupyterLab's loader, so every way into it is tried in the real thing."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import fd_core as fd
 from fd_core.files.opening import SUFFIXES
+from hatch_build import SOURCE, stamp
 from tests.browser.lab import open_lab
 from tests.browser.players import LIVE_SLIDER
 
@@ -89,6 +93,18 @@ def test_a_saved_model_in_a_read_only_folder_gets_its_notebook_at_the_top(lab):
     assert lab.evaluate("explorer.model.method") == "meixner"
 
 
+def test_the_scripts_names_change_with_their_contents(tmp_path):
+    source, names = shutil.copytree(Path(__file__).parents[2] / SOURCE, tmp_path / "source"), []
+    for release in ("old", "new"):
+        with (source / "static/saved-views.js").open("a") as script:
+            script.write(f"// {release}")
+        (tmp_path / release).mkdir()
+        stamp(source, tmp_path / release)
+        names.append({each.name for each in (tmp_path / release).glob("static/*")})
+    assert len(names[0]) == len(names[1]) == len(list(source.glob("static/*")))
+    assert not names[0] & names[1]
+
+
 class TestFileTypes:
     @pytest.fixture(scope="class")
     @staticmethod
@@ -107,10 +123,12 @@ class TestFileTypes:
     def test_every_readable_file_is_offered(self, viewers):
         assert [suffix for suffix in SUFFIXES if NAME not in viewers(f"matrix{suffix}")] == []
 
-    @pytest.mark.parametrize(("name", "default"), [("a.csv", "CSVTable"), ("a.txt", "Editor")])
+    @pytest.mark.parametrize(
+        ("name", "default"), [("a.csv", "CSVTable"), ("a.txt", "Editor"), ("a.json", "JSON")]
+    )
     def test_default_viewers_are_kept(self, viewers, name, default):
         assert viewers(name)[0] == default
 
-    @pytest.mark.parametrize("name", ["a.py", "a.ipynb", "a.png", "README"])
+    @pytest.mark.parametrize("name", ["a.py", "a.ipynb", "a.png", "a.bin", "README"])
     def test_other_files_are_not_offered(self, viewers, name):
         assert NAME not in viewers(name)

@@ -5,6 +5,7 @@ import { showSavedViews } from "./saved-views.js";
 
 const NAME = "Free Decompression";
 const COMMAND = "free-decompression:explore";
+const TO_RUN = "free-decompression:run";
 const CAPTION = "Explore the spectrum of a large matrix from a small submatrix";
 
 // What fd_core can read; a test holds the two lists together.
@@ -38,6 +39,16 @@ function explorerCode(file) {
   return `import fd_widgets\n\nexplorer = fd_widgets.explore(${data})\nexplorer`;
 }
 
+function notebookOf(source, { name, display_name, language }) {
+  const cell = { cell_type: "code", id: "explorer", source, outputs: [], execution_count: null };
+  return {
+    cells: [{ ...cell, metadata: {} }],
+    metadata: { kernelspec: { name, display_name, language } },
+    nbformat: 4,
+    nbformat_minor: 5,
+  };
+}
+
 /** Create an untitled notebook in `folder`, or in the server's root if that is read-only. */
 async function createNotebook(contents, folder) {
   try {
@@ -49,15 +60,21 @@ async function createNotebook(contents, folder) {
 }
 
 /** The kernel of the environment that runs JupyterLab, where pip put this plugin and its package. */
-async function kernelName(kernelspecs) {
-  await kernelspecs.ready;
-  return "python3" in kernelspecs.specs.kernelspecs ? "python3" : kernelspecs.specs.default;
+async function ownKernel(manager) {
+  await manager.ready;
+  const { kernelspecs, default: usual } = manager.specs;
+  return kernelspecs.python3 ?? kernelspecs[usual];
+}
+
+/** Run a notebook's first cell. Not by a command: by then another notebook may be in front. */
+function runFirstCell({ content, sessionContext }, actions) {
+  sessionContext.ready.then(() => actions.runCells(content, [content.widgets[0]], sessionContext));
 }
 
 /** @param shared  Loads one of JupyterLab's own packages by name. */
 export async function createPlugin(shared) {
   const { ICommandPalette, showErrorMessage } = await shared("@jupyterlab/apputils");
-  const { PathExt } = await shared("@jupyterlab/coreutils");
+  const { PageConfig, PathExt, URLExt } = await shared("@jupyterlab/coreutils");
   const registry = await shared("@jupyterlab/docregistry");
   const { IDefaultFileBrowser } = await shared("@jupyterlab/filebrowser");
   const { ILauncher } = await shared("@jupyterlab/launcher");
@@ -66,18 +83,35 @@ export async function createPlugin(shared) {
 
   async function explore({ commands, serviceManager }, folder, file) {
     const { path } = await createNotebook(serviceManager.contents, folder);
-    const kernel = { name: await kernelName(serviceManager.kernelspecs) };
-    const panel = await commands.execute("docmanager:open", { path, factory: "Notebook", kernel });
-    await panel.context.ready;
+    const spec = await ownKernel(serviceManager.kernelspecs);
     // A kernel starts in its notebook's folder.
     const relative = file && (PathExt.dirname(path) === folder ? PathExt.basename(file) : file);
-    const cell = panel.content.widgets[0];
-    cell.model.sharedModel.setSource(explorerCode(relative));
-    await panel.context.save();
-    // Not a "notebook:run" command: by then another notebook may be in front.
-    const { content, sessionContext } = panel;
-    sessionContext.ready.then(() => NotebookActions.runCells(content, [cell], sessionContext));
+    const content = notebookOf(explorerCode(relative), spec);
+    await serviceManager.contents.save(path, { type: "notebook", format: "json", content });
+    if (PageConfig.getOption("notebookPage")) return openPage(path, Boolean(file));
+    const kernel = { name: spec.name };
+    const panel = await commands.execute("docmanager:open", { path, factory: "Notebook", kernel });
+    await panel.context.ready;
+    runFirstCell(panel, NotebookActions);
     return panel;
+  }
+
+  /**
+   * Notebook 7 gives each document a page, with its own copy of this plugin. A page inherits its
+   * opener's session storage, so the order to run goes there, where no link can put one.
+   */
+  function openPage(path, inThisTab) {
+    const address = URLExt.join(PageConfig.getBaseUrl(), "notebooks", URLExt.encodeParts(path));
+    sessionStorage.setItem(TO_RUN, path);
+    if (!inThisTab && window.open(address)) sessionStorage.removeItem(TO_RUN);
+    else window.location.replace(address);
+  }
+
+  async function runIfAsked(panel) {
+    if (sessionStorage.getItem(TO_RUN) !== panel.context.path) return;
+    sessionStorage.removeItem(TO_RUN);
+    await panel.context.ready;
+    runFirstCell(panel, NotebookActions);
   }
 
   /** With no file format, JupyterLab asks the server for a file's details but not its content. */
@@ -100,6 +134,7 @@ export async function createPlugin(shared) {
       const placeholder = new registry.DocumentWidget({ content: new Widget(), context });
       // Disposed before the context is ready, which would write a checkpoint copy of the file.
       setTimeout(() => {
+        if (placeholder.isDisposed) return; // Notebook 7 has opened the file in a new tab instead.
         placeholder.dispose();
         this.commands.execute(COMMAND, { file: context.path });
       });
@@ -152,6 +187,7 @@ export async function createPlugin(shared) {
       document.head.appendChild(document.createElement("style")).textContent = TILE_STYLE;
       palette?.addItem({ command: COMMAND, category: "Notebook" });
       addOpenWith(app);
+      notebooks?.widgetAdded.connect((_, panel) => runIfAsked(panel));
       const { sessions } = app.serviceManager;
       notebooks?.widgetAdded.connect((_, panel) => showSavedViews(panel, sessions));
     },

@@ -25,7 +25,7 @@ LABELLED = pd.DataFrame(MATRIX, NAMES, NAMES)
 @pytest.fixture
 def read(tmp_path):
     def read(text, suffix="", square=True):
-        (tmp_path / "a.csv").write_text(text)
+        (tmp_path / "a.csv").write_text(text, encoding="utf-8")
         with opened(f"{tmp_path / 'a.csv'}{suffix}", square=square) as array:
             return array
 
@@ -81,6 +81,8 @@ MATRICES = {
     "a variable named total": LABELLED.rename({"iix": "total"}, axis=0)
     .rename({"iix": "total"}, axis=1)
     .to_csv(),
+    "columns in another order": LABELLED[sorted(NAMES)].to_csv(),
+    "columns reversed": LABELLED.reset_index(names="name").iloc[:, ::-1].to_csv(index=False),
     "a wrapped header": LABELLED.rename({"zzx": "first\ngene"}, axis=1).to_csv(),
 }
 
@@ -143,6 +145,10 @@ def test_points(text, read):
 
 def test_points_on_a_grid_are_no_listing(read):
     assert read(pairs(range(18), LOWER | LOWER.T), square=False).shape == (18 * 18, 3)
+
+
+def test_unbreakable_spaces_between_thousands(read):
+    assert read("12\u202f345,5\n10\xa0100,25\n9\xa0000\n").tolist() == [12345.5, 10100.25, 9000]
 
 
 def test_an_exponent_without_its_letter(read):

@@ -128,6 +128,8 @@ def test_graphml_and_gml(write, tmp_path):
     graph.add_node(20)
     write(graph, path)
     assert_array_equal(adjacency(path).toarray(), nx.to_numpy_array(graph))
+    assert_array_equal(fd.submatrix(path, 21).matrices[0], nx.to_numpy_array(graph))
+    assert_array_equal(fd.fit(path, "meixner").sample.matrices[0], nx.to_numpy_array(graph))
     for changed, message in (
         (nx.DiGraph(NAMED), "directed"),
         (nx.MultiGraph(2 * NAMED), "parallel"),
@@ -204,6 +206,17 @@ def test_a_laplacians_sample_uses_the_whole_graphs_degrees():
 def test_bad_edges_are_explained(edges, size, message):
     with pytest.raises(fd.InputError, match=message):
         normalised_laplacian(edges, size)
+
+
+@pytest.mark.parametrize("header", [True, False])
+@pytest.mark.parametrize("place", [(0, 0), (0, 1), (0, 2), (-1, 0), (-1, 2)])
+def test_an_edge_with_a_gap_is_not_dropped(place, header, tmp_path):
+    for ends in (EDGES[1:], NAMED[1:]):
+        frame = pd.DataFrame(ends, columns=FRAME.columns, dtype=object).assign(weight=WEIGHTS[1:])
+        frame.iloc[place] = None
+        frame.to_csv(tmp_path / "a.csv", header=header, index=False)
+        with pytest.raises(fd.InputError, match=r"lacks a node|is empty"):
+            adjacency(tmp_path / "a.csv")
 
 
 def test_a_column_that_may_be_an_index_is_not_guessed_at(tmp_path):
