@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from fd_core.basics.errors import InputError, TrustWarning
 from fd_core.basics.sizes import checked_size
-from fd_core.datasets import branches, flow
+from fd_core.datasets import branches, flow, growth
 from fd_core.models.fitting import refitted
 from fd_core.models.forecast import Fit
 from fd_core.models.registry import options_of
@@ -63,12 +63,29 @@ class Model:
         """The spectrum at `frames` sizes up to `size`, on one grid of `points` values of x.
 
         `density` is the average over each grid cell, so that it integrates to the right mass
-        however narrow a feature is. The band, `density_low` and `density_high`, is computed when
-        first read. There are fewer frames if fewer whole sizes lie in the range.
+        however narrow a feature is. `ranked` is eigenvalue against rank. Their bands, `_low` and
+        `_high`, are computed when first read. There are fewer frames if fewer whole sizes lie in
+        the range.
         """
-        dataset = flow.flow(self._at(size), frames, points)
-        _warn_if_bad(dataset.attrs["trust"], dataset.attrs["trust_reasons"].split("\n")[0])
-        return dataset
+        return _judged(flow.flow(self._at(size), frames, points))
+
+    def growth(
+        self,
+        size: int | None = None,
+        shift: float = 0.0,
+        *,
+        order: float = 1,
+        share: float = 0.9,
+        frames: int = 25,
+    ) -> xr.Dataset:
+        """The figures at `frames` sizes up to `size`: what more data would add.
+
+        The variables are `logdet` and `effective_dimension` at this `shift`, `effective_rank` of
+        this `order`, `rank_for` this `share`, `largest`, `smallest` and `condition`. Each has a
+        band, `_low` and `_high`, that is computed when first read. Where a figure is undefined it
+        is NaN, and its attribute `note` says why.
+        """
+        return _judged(growth.growth(self._at(size), shift, order, share, frames))
 
     def branches(
         self,
@@ -146,6 +163,11 @@ class Model:
 
     def _repr_html_(self) -> str:
         return self._summary().html()
+
+
+def _judged(dataset: xr.Dataset) -> xr.Dataset:
+    _warn_if_bad(dataset.attrs["trust"], dataset.attrs["trust_reasons"].split("\n")[0])
+    return dataset
 
 
 def _warn_if_bad(level: str, reason: str) -> None:

@@ -1,21 +1,25 @@
 """The Datasets along x: the spectrum at every size up to a target, and the fit beside the data."""
 
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 import xarray as xr
 
 from fd_core import empirical
-from fd_core.basics.arrays import Reals
+from fd_core.basics.arrays import Complexes, Reals
 from fd_core.basics.limits import require_memory
 from fd_core.datasets import labels
+from fd_core.datasets.events import events
 from fd_core.datasets.grid import cell_averages, shared_grid
 from fd_core.datasets.lazy import deferred
+from fd_core.spectra import figures
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.verdict import verdict
 from fd_core.trust import checks, intervals
 from fd_core.trust.estimated import EstimatedSpectrum
+
+_RANKS = 150  # A smooth curve on a logarithmic axis, at the width of a chart.
 
 
 def flow(spectrum: EstimatedSpectrum, frames: int, points: int) -> xr.Dataset:
@@ -28,35 +32,54 @@ def flow(spectrum: EstimatedSpectrum, frames: int, points: int) -> xr.Dataset:
     )
     measures = spectrum.frames(sizes)
     x = shared_grid(measures, points)
-    density = np.array([cell_averages(each, x) for each in measures])
-    stieltjes = np.array([each.above(x + 0j) for each in measures])
-    converged = np.isfinite(stieltjes)
+    ranks = np.array(labels.whole_steps(1, sizes[-1], _RANKS))
+
+    def profile(measure: Measure, size: int) -> Reals:
+        """The curves that have bands, end to end, so that one pass over the replicates serves."""
+        return np.r_[cell_averages(measure, x), figures.leading(measure, size, ranks)]
+
+    @cache
+    def band() -> tuple[Reals, Reals]:
+        low, high = intervals.band(spectrum.replicates, sizes, profile)
+        return np.minimum(low, curves), np.maximum(high, curves)
+
+    @cache
+    def stieltjes() -> Complexes:
+        return np.array([each.above(x + 0j) for each in measures])
+
+    curves = np.array(list(map(profile, measures, sizes)))
+    density, ranked = curves[:, : len(x)].copy(), curves[:, len(x) :].copy()
+    needs_a_solver = any(each.needs_a_solver for each in measures)
+    converged = np.isfinite(stieltjes()) if needs_a_solver else np.ones(density.shape, bool)
     mass = np.array([each.table.mass for each in measures])
     atoms = _padded_atoms(measures)
     trust = verdict([*spectrum.findings, *checks.of_frames(sizes, mass, converged)])
-
-    @cache
-    def band() -> Reals:
-        low, high = intervals.band(spectrum.replicates, sizes, partial(cell_averages, x=x))
-        return np.array([np.minimum(low, density), np.maximum(high, density)])
-
+    found = events(sizes, measures, lambda size: spectrum.forecast.along([size])[0])
     t, n = labels.time_coordinates(sizes, spectrum.fit.sample.sample_size)
-    grid = ("t", "x")
+    grid, by_rank = ("t", "x"), ("t", "rank")
     dataset = xr.Dataset(
         {
             "density": (grid, density),
-            "density_low": deferred(grid, density.shape, lambda: band()[0]),
-            "density_high": deferred(grid, density.shape, lambda: band()[1]),
+            "density_low": deferred(grid, density.shape, lambda: band()[0][:, : len(x)].clip(0)),
+            "density_high": deferred(grid, density.shape, lambda: band()[1][:, : len(x)]),
+            "ranked": (by_rank, ranked),
+            "ranked_low": deferred(by_rank, ranked.shape, lambda: band()[0][:, len(x) :]),
+            "ranked_high": deferred(by_rank, ranked.shape, lambda: band()[1][:, len(x) :]),
             "cdf": (grid, [each.cdf(x) for each in measures]),
-            "stieltjes": (grid, stieltjes),
+            "stieltjes": (grid, stieltjes())
+            if needs_a_solver
+            else deferred(grid, density.shape, stieltjes, complex),
             "converged": (grid, converged),
             "mass": ("t", mass),
             "atom_location": (("t", "atom"), atoms[..., 0]),
             "atom_mass": (("t", "atom"), atoms[..., 1]),
             "edge": labels.edges(measures),
+            "event_kind": ("event", np.array([each.kind for each in found], str)),
+            "event_n": ("event", np.array([each.n for each in found], np.int64)),
+            "event_x": ("event", np.array([each.x for each in found], float)),
             "sample_eigenvalues": ("eigenvalue", spectrum.fit.sample.eigenvalues),
         },
-        {"t": t, "n": ("t", n), "x": x, "side": ["low", "high"]},
+        {"t": t, "n": ("t", n), "x": x, "rank": ranks, "side": ["low", "high"]},
         labels.attributes(spectrum, trust),
     )
     return dataset.set_xindex("n")

@@ -19,11 +19,15 @@ def checked_count(name: str, value: Any, fewest: int) -> int:
 
 
 def frame_sizes(spectrum: EstimatedSpectrum, frames: int) -> list[int]:
-    """Distinct whole sizes from the sample's to the target, as even in log n as they can be."""
-    first, last = spectrum.fit.sample.sample_size, spectrum.size
-    frames = min(checked_count("frames", frames, 2), last - first + 1)
-    ideal = np.geomspace(first, float(last), frames)
-    return [max(round(size), first + step) for step, size in enumerate(ideal[:-1])] + [last]
+    """The sizes of the frames, from the sample's to the target."""
+    frames = checked_count("frames", frames, 2)
+    return whole_steps(spectrum.fit.sample.sample_size, spectrum.size, frames)
+
+
+def whole_steps(first: int, last: int, count: int) -> list[int]:
+    """Up to `count` distinct whole numbers, with logarithms as evenly spaced as they can be."""
+    ideal = np.geomspace(first, float(last), min(count, last - first + 1))
+    return [max(round(each), first + step) for step, each in enumerate(ideal[:-1])] + [last]
 
 
 def time_coordinates(sizes: Sequence[int], sample_size: int) -> tuple[Reals, Reals]:

@@ -14,16 +14,14 @@ from fd_core.basics.arrays import Reals
 class _Deferred(np.lib.mixins.NDArrayOperatorsMixin):
     """A duck array on NumPy's protocols. Slices and copies wait; anything else computes it."""
 
-    dtype = np.dtype(float)
-
-    def __init__(self, compute: Callable[[], Reals], shape: tuple[int, ...]) -> None:
-        self._compute = compute
+    def __init__(self, compute: Callable[[], Reals], shape: tuple[int, ...], dtype: Any) -> None:
+        self._compute, self.dtype = compute, np.dtype(dtype)
         self.shape, self.ndim, self.size = shape, len(shape), math.prod(shape)
         self.nbytes = self.size * self.dtype.itemsize
 
     @cached_property
     def _values(self) -> Reals:
-        return np.array(self._compute(), float)  # Its own copy, which can be written to.
+        return np.array(self._compute(), self.dtype)  # Its own copy, which can be written to.
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Reals:
         return np.array(self._values, dtype, copy=copy)
@@ -46,7 +44,7 @@ class _Deferred(np.lib.mixins.NDArrayOperatorsMixin):
         shape = np.broadcast_to(False, self.shape)[key].shape
         if "_values" in vars(self) or not shape:
             return self._values[key]
-        return _Deferred(lambda: self._values[key], shape)
+        return _Deferred(lambda: self._values[key], shape, self.dtype)
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self._values[key] = value
@@ -54,7 +52,7 @@ class _Deferred(np.lib.mixins.NDArrayOperatorsMixin):
     def __deepcopy__(self, memo: Any) -> Any:
         if "_values" in vars(self):
             return self._values.copy()
-        return _Deferred(self._compute, self.shape)
+        return _Deferred(self._compute, self.shape, self.dtype)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return np.asarray, (self._values,)
@@ -70,7 +68,7 @@ def _computed(value: Any) -> Any:
 
 
 def deferred(
-    dims: tuple[str, ...], shape: tuple[int, ...], compute: Callable[[], Reals]
+    dims: tuple[str, ...], shape: tuple[int, ...], compute: Callable[[], Reals], dtype: Any = float
 ) -> xr.Variable:
-    """A float variable whose values wait until they are read. `compute` should cache them."""
-    return xr.Variable(dims, _Deferred(compute, shape))
+    """A variable whose values wait until they are read. `compute` should cache them."""
+    return xr.Variable(dims, _Deferred(compute, shape, dtype))

@@ -17,6 +17,7 @@ class Measure(ABC):
     """
 
     has_second_sheet: bool = True
+    needs_a_solver: bool = True  # If not, `above` cannot fail, and need not be run to find out.
 
     @abstractmethod
     def tabulate(self) -> Table:

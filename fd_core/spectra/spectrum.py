@@ -1,7 +1,6 @@
 """The distribution of a matrix's eigenvalues at one size."""
 
 import math
-import numbers
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,10 +15,12 @@ from fd_core.basics.options import unknown_name
 from fd_core.spectra import figures, printing
 from fd_core.spectra.estimate import Estimate
 from fd_core.spectra.measure import Measure
+from fd_core.spectra.shifts import Sweep, checked_shifts
 from fd_core.spectra.verdict import CLOSED_FORM, Trust, verdict
 
-Figure = Callable[[Measure, int], float]
+Figure = Callable[[Measure, int], Any]
 _BLOCK = 1 << 16  # Eigenvalues found at once, which bounds the work arrays.
+_COUNTING_ERROR = 1e-9  # Relative. A count this little over a whole number is that number.
 
 
 class Spectrum:
@@ -103,23 +104,54 @@ class Spectrum:
             values[first : first + _BLOCK] = figures.ranked(self.measure, size, ranks)
         return values
 
-    def logdet(self, shift: float = 0.0) -> Estimate:
-        """log det(A + shift × I). If that is −∞ or undefined, the Estimate's `note` says why."""
-        shift = checked_shift(shift)
-        name = f"log det(A + {shift:g} I)" if shift else "log-determinant"
-        note = figures.why_not_finite(self.measure, self._known_size(), shift)
-        return self._estimate(name, partial(figures.logdet, shift=shift), note)
+    def logdet(self, shift: ArrayLike = 0.0) -> Estimate:
+        """log det(A + shift × I). If that is −∞ or undefined, the Estimate's `note` says why.
 
-    def effective_dimension(self, shift: float) -> Estimate:
-        """tr A(A + shift × I)⁻¹, the degrees of freedom of ridge or Gaussian-process regression."""
-        shift = checked_shift(shift)
-        if shift <= 0 or figures.smallest(self.measure, self._known_size()) + shift <= 0:
+        An array of shifts gives an Estimate of arrays, for little more than the cost of one.
+        """
+        shifts, size = checked_shifts(shift), self._known_size()
+        name = f"log det(A + {_written(shifts)} I)" if shifts.any() else "log-determinant"
+        note = figures.why_not_finite(self.measure, size, shifts.min()) if shifts.size else ""
+        return self._estimate(name, partial(figures.logdet, sweep=Sweep(shifts)), note)
+
+    def effective_dimension(self, shift: ArrayLike) -> Estimate:
+        """tr A(A + shift × I)⁻¹, the degrees of freedom of ridge or Gaussian-process regression.
+
+        An array of shifts gives an Estimate of arrays.
+        """
+        shifts = checked_shifts(shift)
+        least = shifts.min(initial=np.inf)
+        if least <= 0 or figures.smallest(self.measure, self._known_size()) + least <= 0:
             raise InputError(
                 f"The effective dimension needs a positive shift that makes A + shift × I positive "
-                f"definite, and {shift:g} does not. Pass the noise variance or ridge penalty."
+                f"definite, and {least:g} does not. Pass the noise variance or ridge penalty."
             )
-        figure = partial(figures.trace, function=lambda x: x / (x + shift))
-        return self._estimate(f"effective dimension at shift {shift:g}", figure)
+        name = f"effective dimension at {'each' if shifts.ndim else 'shift'} {_written(shifts)}"
+        return self._estimate(name, partial(figures.effective_dimension, sweep=Sweep(shifts)))
+
+    def effective_rank(self, order: float = 1) -> Estimate:
+        """The exponential of the Rényi entropy of λ/Σλ, for a semidefinite matrix.
+
+        Parameters
+        ----------
+        order
+            From 0 to `inf`. 0 gives the rank, 1 the Vendi score, 2 the participation ratio
+            (Σλ)²/Σλ², and `inf` the trace over the largest eigenvalue.
+        """
+        order = figures.checked_order(order)
+        self._require_semidefinite("The effective rank")
+        figure = partial(figures.effective_rank, order=order)
+        estimate = self._estimate(f"effective rank of order {order:g}", figure)
+        return estimate.mapped(lambda rank: np.clip(rank, 0, self._known_size()))
+
+    def rank_for(self, share: float) -> Estimate:
+        """How many leading eigenvalues of a semidefinite matrix hold this `share` of its trace."""
+        share = figures.checked_share(share)
+        self._require_semidefinite("The rank for a share of the trace")
+        name = f"rank for {100 * share:.10g}% of the trace"
+        return self._estimate(name, partial(figures.rank_for, share=share)).mapped(
+            lambda rank: np.clip(np.ceil(rank * (1 - _COUNTING_ERROR)), 0, self._known_size())
+        )
 
     def trace(self, f: Callable[[Any], Any]) -> Estimate:
         """tr f(A), the sum of f over the eigenvalues."""
@@ -151,6 +183,16 @@ class Spectrum:
     ) -> Estimate:
         return Estimate(name, figure(self.measure, self._known_size()), note=note)
 
+    def _require_semidefinite(self, subject: str) -> None:
+        lowest = self.smallest().value
+        if lowest < 0:
+            raise InputError(
+                f"{subject} needs a positive semidefinite matrix, and this one is indefinite: "
+                f"{100 * self.cdf(np.nextafter(0, -1)):.3g}% of its eigenvalues are negative, down "
+                f"to {lowest:.3g}. Use a kernel or Gram matrix, or build a figure of |λ| with "
+                "trace(f)."
+            )
+
     def _known_size(self) -> int:
         if self.size is None:
             raise InputError("This law has no size, which that figure needs. Give it size=n.")
@@ -178,11 +220,8 @@ class Spectrum:
         return self._summary().html()
 
 
-def checked_shift(shift: Any) -> float:
-    shift = shift.value if isinstance(shift, Estimate) else shift
-    if not isinstance(shift, numbers.Real) or not math.isfinite(shift):
-        raise InputError(f"shift must be one finite real number, not {shift!r}.")
-    return float(shift)
+def _written(shifts: Reals) -> str:
+    return "shift" if shifts.ndim else f"{shifts:g}"
 
 
 def _pointwise(

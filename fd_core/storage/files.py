@@ -16,8 +16,10 @@ from fd_core.basics.limits import require_memory
 from fd_core.files.opening import MissingFileError, PathLike, is_zarr, reading
 from fd_core.model import Model
 from fd_core.sampling.sample import Sample
+from fd_core.spectra.spectrum import Spectrum
 from fd_core.storage.atomic import replacing, writable
 from fd_core.storage.models import as_dataset, stored_model, stored_sample
+from fd_core.trust.estimated import EstimatedSpectrum
 from fd_core.version import __version__
 
 FORMAT_VERSION = 2
@@ -26,19 +28,24 @@ _UPGRADE = "Upgrade free-decompression to read it."
 _FOREIGN = "This is not a file that fd.save wrote. Give data files to fd.fit."
 
 
-def save(result: Model | xr.Dataset, path: PathLike) -> None:
-    """Write a Model, or a Dataset from `flow` or `branches`, for `load` to read.
+def save(result: Model | Spectrum | xr.Dataset, path: PathLike) -> None:
+    """Write a Model, or one of its Datasets, for `load` to read.
 
     The file is netCDF-4, or a zarr store if `path` ends in ".zarr". It replaces an existing
-    file only once it is complete. Saving a flow computes its band.
+    file only once it is complete. Saving a flow computes its bands. A Spectrum is saved as the
+    Model that it came from, with its size if the Sample had none.
     """
-    if isinstance(result, Model):
+    if isinstance(result, EstimatedSpectrum):
+        dataset, kind = as_dataset(result.model), _MODEL
+        dataset.attrs.setdefault("size", result.size)
+    elif isinstance(result, Model):
         dataset, kind = as_dataset(result), _MODEL
     elif isinstance(result, xr.Dataset):
         dataset, kind = result.compute().drop_encoding(), _DATASET
     else:
         raise TypeError(
-            f"save(result, path) takes a Model or a Dataset, not {type(result).__name__}. "
+            f"save(result, path) takes a Model, its Spectrum or a Dataset, not "
+            f"{type(result).__name__}. "
             "Save the Model from fd.fit: it gives the spectrum at every size."
         )
     indexed = [str(name) for name in dataset.xindexes if name not in dataset.dims]

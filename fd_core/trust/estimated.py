@@ -5,10 +5,14 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from fd_core.models.forecast import Fit, Forecast, Refit
 from fd_core.spectra.estimate import Estimate
 from fd_core.spectra.measure import Measure
-from fd_core.spectra.spectrum import Figure, Spectrum, checked_shift
+from fd_core.spectra.shifts import checked_shifts
+from fd_core.spectra.spectrum import Figure, Spectrum
 from fd_core.spectra.verdict import Finding, Trust, verdict
 from fd_core.trust import checks, intervals, pivots
 
@@ -31,7 +35,7 @@ class EstimatedSpectrum(Spectrum):
         self.forecast: Forecast = fit.at(size)
         self.method, self.reason = self.forecast.method, self.forecast.reason
         self._frames: tuple[list[int], Sequence[Measure]] = [], []
-        self._pivots: dict[float, pivots.Extrapolation | None] = {}
+        self._pivots: dict[tuple[int, float], pivots.Extrapolation | None] = {}
         super().__init__(self.forecast.measure, size)
 
     @cached_property
@@ -54,18 +58,19 @@ class EstimatedSpectrum(Spectrum):
             self._frames = sizes, measures
         return measures
 
-    def logdet(self, shift: float = 0.0) -> Estimate:
-        estimate, shift = super().logdet(shift), checked_shift(shift)
-        if shift == 0 and self.fit.is_singular:
-            remedy = "With a positive shift the log-determinant is finite."
-            return self._revised(estimate, -math.inf, None, f"{_SINGULAR} {remedy}")
+    def logdet(self, shift: ArrayLike = 0.0) -> Estimate:
+        estimate, shifts = super().logdet(shift), checked_shifts(shift)
+        if self.fit.is_singular and np.any(shifts == 0):
+            estimate = estimate.mapped(lambda value: np.where(shifts == 0, -np.inf, value))
+            estimate.note = f"{_SINGULAR} With a positive shift the log-determinant is finite."
+            return estimate
+        if shifts.ndim:
+            return estimate
         is_classical = self.method == "meixner" and math.isfinite(estimate.value)
         if self.fit.method == "auto" and not is_classical:
-            if shift not in self._pivots:
-                self._pivots[shift] = pivots.if_favoured(
-                    self.fit.sample, self._refit, self.size, shift
-                )
-            if found := self._pivots[shift]:
+            if (key := (self.size, float(shifts))) not in self._pivots:
+                self._pivots[key] = pivots.if_favoured(self.fit.sample, self._refit, *key)
+            if found := self._pivots[key]:
                 value, interval, note = found
                 return self._revised(estimate, value, lambda: interval, note)
             if estimate.value == -math.inf and not self.fit.sample.matrices:

@@ -1,6 +1,7 @@
 """Intervals and bands, from refits to other samples that the matrix might have given."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import scipy
@@ -19,10 +20,10 @@ def interval(
     sample: Sample,
     forecast: Forecast,
     replicates: Sequence[Forecast | None],
-    figure: Callable[..., float],
+    figure: Callable[..., Any],
     at_edge: bool,
-) -> tuple[float, float]:
-    """The central 90% of a figure. One `at_edge` also gets its eigenvalue's own chance."""
+) -> tuple[Any, Any]:
+    """The central 90% of a figure, or of each in an array. One `at_edge` adds its own chance."""
     members, size = list(filter(None, replicates)), forecast.size
     count = len(members)
     if count < len(replicates) / 3:
@@ -34,26 +35,29 @@ def interval(
         for member, chance in zip(members, scipy.special.ndtri(levels), strict=True)
     ]
     # A figure is undefined where the smallest eigenvalues cross zero, on the way to −∞.
-    ordered = np.sort(np.where(np.isnan(values), -np.inf, values))
+    ordered = np.sort(np.where(np.isnan(values), -np.inf, values), axis=0)
     # Refits change their choice of law more often than fresh samples do, which fattens the tails.
     # Half a step inside the usual ranks makes up for it: see benchmarks/accuracy/intervals.py.
     outside = (count + 1) // 20
     ranks = np.array([max(outside - 1, 0), outside])
-    ends = np.array([ordered[ranks].mean(), ordered[-1 - ranks].mean()])
+    ends = np.array([ordered[ranks].mean(axis=0), ordered[-1 - ranks].mean(axis=0)])
     value = figure(forecast.measure, size)
-    if np.isfinite(value):
-        # The sample's rows are some of the matrix's own, and those at least are certain.
-        ends = value + (ends - value) * np.sqrt(max(1 - sample.sample_size / size, 0.25))
-    return ends[0], ends[1]
+    # The sample's rows are some of the matrix's own, and those at least are certain.
+    unseen = np.sqrt(max(1 - sample.sample_size / size, 0.25))
+    with np.errstate(invalid="ignore"):
+        low, high = np.where(np.isfinite(value), value + (ends - value) * unseen, ends)
+    return low, high
 
 
 def band(
-    replicates: Sequence[Forecast | None], sizes: Sequence[int], profile: Callable[[Measure], Reals]
-) -> Reals:
+    replicates: Sequence[Forecast | None],
+    sizes: Sequence[int],
+    profile: Callable[[Measure, int], Reals],
+) -> tuple[Reals, Reals]:
     """A pointwise 90% band round a `profile` of the spectrum at each size."""
     members = list(filter(None, replicates))[:_BAND_MEMBERS]
     low, high = np.array(np.inf), np.array(-np.inf)
     for member in members:
-        curve = np.array([profile(each) for each in member.along(sizes)])
+        curve = np.array(list(map(profile, member.along(sizes), sizes)))
         low, high = np.fmin(low, curve), np.fmax(high, curve)
-    return np.array([low, high]) if members else np.array([0, np.inf])
+    return (low, high) if members else (high, low)

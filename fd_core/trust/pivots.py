@@ -7,6 +7,7 @@ from fd_core.models.anatomy.learning_curve import LearningCurve
 from fd_core.models.forecast import Refit
 from fd_core.sampling.sample import Sample
 from fd_core.spectra import figures
+from fd_core.spectra.shifts import Sweep
 from fd_core.trust.backtest import corner_of
 
 # The value, its 90% interval, and a note on where it came from.
@@ -32,7 +33,8 @@ def if_favoured(sample: Sample, refit: Refit, size: int, shift: float) -> Extrap
         tests = [LearningCurve.of(each.matrices[0], shift) for each in corners]
         by_pivots = np.array([each.mean_log(rows) for each in tests]) - truth
         by_spectrum = [
-            figures.logdet(refit(each).at(rows).measure, rows, shift) / rows - truth
+            figures.logdet(refit(each).at(rows).measure, rows, Sweep(np.array(shift))) / rows
+            - truth
             for each in corners
         ]
         theirs, ours = abs(np.mean(by_spectrum)), abs(by_pivots.mean())

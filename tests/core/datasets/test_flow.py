@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fd_core as fd
+from fd_core.models.anatomy.assembled import Assembled
 
 WISHART = fd.ensembles.wishart(8000, 4000, sample_size=400, seed=0)
 
@@ -41,6 +42,35 @@ def test_a_flow_is_labelled_and_follows_the_law():
     inside = (frame.density_low <= truth) & (truth <= frame.density_high)
     assert inside.where(truth > 0.05).mean() > 0.8
     assert (frame.density_high - frame.density_low).integrate("x") < 0.15
+
+
+def test_eigenvalues_are_ranked_from_the_top_within_a_band():
+    flow = fd.fit(WISHART).flow(3000, frames=4, points=50)
+    assert flow["rank"].values[[0, 1, -1]].tolist() == [1, 2, 3000]
+    assert flow.sizes["rank"] == 150
+    for name in ("ranked", "ranked_low", "ranked_high"):
+        assert (flow[name].isnull() == (flow["rank"] > flow.n)).all()
+    frame = flow.isel(t=2).dropna("rank")
+    size = int(frame.n)
+    truth = fd.laws.MarchenkoPastur(size / 4000).eigenvalues(size)[size - frame["rank"].values]
+    assert_allclose(frame.ranked, truth, rtol=0.02)
+    assert np.mean((frame.ranked_low <= truth) & (truth <= frame.ranked_high)) > 0.8
+    assert (frame.ranked_high < 1.1 * frame.ranked_low).all()
+
+
+def test_outliers_keep_their_ranks_at_a_vast_size(gram):
+    flow = fd.fit(gram(np.r_[4e5, 1e4, np.ones(900)], 200, 200)[0]).flow(10**18, 3, 50)
+    assert_allclose(flow.ranked.sel(rank=[2, 1]), flow.atom_location[:, -2:])
+    assert (flow.ranked.diff("rank").fillna(0) <= 0).all()
+
+
+def test_a_transform_that_cannot_fail_waits_until_it_is_read(monkeypatch):
+    model = fd.laws.Wigner().model(100)
+    eager = model.flow(400, 3, 50)
+    monkeypatch.setattr(Assembled, "needs_a_solver", False)
+    flow = model.flow(400, 3, 50)
+    assert "computed when first read" in repr(flow.stieltjes)
+    assert flow.identical(eager)
 
 
 def test_branches_and_curves_are_the_laws():

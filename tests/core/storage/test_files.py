@@ -203,9 +203,17 @@ def test_saving_keeps_a_link_and_the_files_permissions(path, tmp_path):
     assert path.stat().st_mode & 0o777 == 0o600
 
 
+def test_a_spectrum_is_saved_as_its_model(tmp_path):
+    spectrum = fd.decompress(fd.ensembles.wishart(60, 900, seed=0), 600)
+    fd.save(spectrum, tmp_path / "a.nc")
+    assert np.array_equal(
+        fd.load(tmp_path / "a.nc").decompress().eigenvalues(), spectrum.eigenvalues()
+    )
+
+
 def test_what_cannot_be_saved_is_explained(model, tmp_path):
     with pytest.raises(TypeError, match="Save the Model"):
-        fd.save(model.decompress(600), tmp_path / "a.nc")
+        fd.save(fd.laws.Wigner(size=600), tmp_path / "a.nc")
     with pytest.raises(fd.InputError, match="create the folder"):
         fd.save(model, tmp_path / "absent" / "a.nc")
     (tmp_path / "notes.zarr").mkdir()
