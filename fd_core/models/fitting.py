@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fd_core.models.anatomy.split import Split
+from fd_core.models.anatomy.split import Counting, Split, counted
 from fd_core.models.forecast import Fit
 from fd_core.models.free.fit import FreeFit
 from fd_core.models.protocol import Candidate
@@ -17,10 +17,14 @@ def fitted(sample: Sample, method: str, options: Mapping[str, Any]) -> Fit:
 
 
 def restored(
-    sample: Sample, method: str, options: Mapping[str, Any], candidates: tuple[Candidate, ...]
+    sample: Sample,
+    method: str,
+    options: Mapping[str, Any],
+    candidates: tuple[Candidate, ...],
+    counting: Counting = counted,
 ) -> Fit:
     """A Fit from its saved fields."""
-    return FreeFit(sample, method, options, candidates, Split.of(sample, options))
+    return FreeFit(sample, method, options, candidates, Split.of(sample, options, counting))
 
 
 def refitted(fit: Fit, sample: Sample) -> Fit:

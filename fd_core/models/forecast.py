@@ -63,6 +63,11 @@ class Fit(ABC, Generic[AnyForecast]):
         return 0.0, 1.0
 
     @property
+    def outlier_counts(self) -> tuple[int, ...]:
+        """Which eigenvalues the candidates leave out, for a fit that carries outliers apart."""
+        return ()
+
+    @property
     def largest_ratio(self) -> float:
         """The ratio past which no candidate exists."""
         return max((each.family.largest_ratio for each in self.candidates), default=math.inf)

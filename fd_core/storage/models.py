@@ -17,6 +17,7 @@ from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import METHODS, options_of
 from fd_core.sampling.probe_records import PROBE_KINDS, Probes
 from fd_core.sampling.sample import Sample
+from fd_core.storage.outliers import stored_counting
 
 _REFIT = (
     "Load it with the version that saved it, or give its path to fd.fit to fit its sample anew."
@@ -41,6 +42,7 @@ def as_dataset(model: Model) -> xr.Dataset:
         "drawn_from": sample.drawn_from or "",
         "centre": model.fit.units[0],
         "scale": model.fit.units[1],
+        "outliers": json.dumps(model.fit.outlier_counts),
         **({} if sample.size is None else {"size": sample.size}),
     }
     if sample.probes is not None:
@@ -76,7 +78,9 @@ def stored_model(dataset: xr.Dataset) -> Model:
     except InputError as error:
         raise InputError(f"It is from another version: {error} {_REFIT}") from None
     candidates = [_built(Candidate, each, dataset) for each in json.loads(attrs["candidates"])]
-    model = Model(restored(stored_sample(dataset), method, options, tuple(candidates)))
+    model = Model(
+        restored(stored_sample(dataset), method, options, tuple(candidates), stored_counting(attrs))
+    )
     # The fit is in standard units, and those are worked out from the sample again.
     units = model.fit.units
     if not np.allclose(units, (attrs["centre"], attrs["scale"]), 1e-9, 1e-9 * units[1]):

@@ -1,8 +1,8 @@
 """A sample taken apart into a bulk and outliers, and put together again at another size."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,53 @@ from fd_core.basics.arrays import Reals
 from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.assembled import Assembled
 from fd_core.models.anatomy.bulk import SMALLEST_ATOM, Bulk
-from fd_core.models.anatomy.outliers import STAGES, count_outliers, outlier_speeds
+from fd_core.models.anatomy.outliers import count_certain
 from fd_core.models.anatomy.repeats import merged, without_atom
+from fd_core.models.anatomy.speeds import (
+    STAGES,
+    closed_up,
+    count_equal,
+    lone_speeds,
+    outlier_speeds,
+)
 from fd_core.models.anatomy.submatrices import Submatrices
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.measure import Measure
+
+
+class OutlierCounts(NamedTuple):
+    """What decides a Split: the outliers at each end, and how many of the outermost are equal."""
+
+    low: int = 0
+    high: int = 0
+    equal_low: int = 0
+    equal_high: int = 0
+
+
+# From the ascending eigenvalues, and the matrices if there are any.
+Counting = Callable[[Reals, Submatrices | None], OutlierCounts]
+
+
+def counted(eigenvalues: Reals, submatrices: Submatrices | None) -> OutlierCounts:
+    size = len(eigenvalues)
+    low, high = only_spikes(*count_certain(eigenvalues), eigenvalues, submatrices)
+    bulk = eigenvalues[low : size - high]
+    lowest, highest = (
+        lone_speeds(end, bulk) for end in (eigenvalues[:low], eigenvalues[size - high :])
+    )
+    return OutlierCounts(low, high, count_equal(-lowest, size), count_equal(highest, size))
+
+
+def only_spikes(
+    low: int, high: int, eigenvalues: Reals, submatrices: Submatrices | None
+) -> tuple[int, int]:
+    """Leave in the bulk those next to it that are just a few unusual rows. Take out stray zeros."""
+    size = len(eigenvalues)
+    if submatrices is not None and np.ptp(eigenvalues[low : size - high]):
+        ends = np.arange(low), size - 1 - np.arange(high)
+        low, high = (len(np.trim_zeros(1 - submatrices.are_localised(end), "b")) for end in ends)
+    zeros = int(np.sum(eigenvalues == 0)) if eigenvalues[0] == 0 else 0
+    return (max(low, zeros) if zeros / size <= SMALLEST_ATOM else low), high
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +67,13 @@ class Split:
     outliers: Reals  # The isolated eigenvalues.
     speeds: Reals  # How fast they move; see `outlier_speeds`.
     sample_size: int
-    dropped: int = 0  # How many eigenvalues of each submatrix `drop_atom` left out.
+    dropped: int  # How many eigenvalues of each submatrix `drop_atom` left out.
+    counts: OutlierCounts
 
     @classmethod
-    def of(cls, sample: Sample, options: Mapping[str, Any]) -> "Split":
+    def of(
+        cls, sample: Sample, options: Mapping[str, Any], counting: Counting = counted
+    ) -> "Split":
         semidefinite = options["semidefinite"]
         if semidefinite and not sample.semidefinite:
             raise InputError(
@@ -41,8 +86,8 @@ class Split:
         typical = _average(spectra)
         intact = sample.matrices and len(typical) == sample.sample_size
         submatrices = Submatrices(sample.matrices, sample.tolerance) if intact else None
-        low, high = _count_spikes(typical, submatrices) if options["outliers"] else (0, 0)
-        end = len(typical) - high
+        counts = counting(typical, submatrices) if options["outliers"] else OutlierCounts()
+        low, end = counts.low, len(typical) - counts.high
         outliers = np.r_[typical[:low], typical[end:]]
         bulk = _standardised(
             spectra[:, low:end],
@@ -51,7 +96,9 @@ class Split:
         )
         bulk = replace(bulk, noise=sample.noise, submatrices=submatrices, first=low)
         speeds = outlier_speeds(outliers, typical[low:end], sample.sample_size)
-        return cls(bulk, outliers, speeds, sample.sample_size, sample.sample_size - len(typical))
+        speeds = closed_up(speeds, counts.equal_low, counts.equal_high)
+        dropped = sample.sample_size - len(typical)
+        return cls(bulk, outliers, speeds, sample.sample_size, dropped, counts)
 
     @property
     def is_flat(self) -> bool:
@@ -121,17 +168,6 @@ def _standardised(spectra: Reals, semidefinite: bool, is_complex: bool) -> Bulk:
     centre = 0.0 if semidefinite and mean < 1e3 * scale else mean
     floor = (0.0 - centre) / scale if semidefinite else None
     return Bulk((spectra - centre) / scale, centre, scale, floor, is_complex)
-
-
-def _count_spikes(eigenvalues: Reals, submatrices: Submatrices | None) -> tuple[int, int]:
-    """The outliers at each end, less those next to the bulk that are just a few unusual rows."""
-    low, high = count_outliers(eigenvalues)
-    size = len(eigenvalues)
-    if submatrices is not None and np.ptp(eigenvalues[low : size - high]):
-        ends = np.arange(low), size - 1 - np.arange(high)
-        low, high = (len(np.trim_zeros(1 - submatrices.are_localised(end), "b")) for end in ends)
-    zeros = int(np.sum(eigenvalues == 0)) if eigenvalues[0] == 0 else 0
-    return (max(low, zeros) if zeros / size <= SMALLEST_ATOM else low), high
 
 
 def _average(spectra: Reals) -> Reals:

@@ -51,6 +51,10 @@ class FreeFit(Fit[FreeForecast]):
         return self.split.bulk.centre, self.split.bulk.scale
 
     @property
+    def outlier_counts(self) -> tuple[int, ...]:
+        return self.split.counts
+
+    @property
     def floor_is_unresolved(self) -> bool:
         bulk = self.split.bulk
         is_near_zero = bulk.floor is not None and bulk.spectra.min() - bulk.floor < 1

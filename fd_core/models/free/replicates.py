@@ -9,7 +9,7 @@ import scipy
 from fd_core.basics.arrays import Reals
 from fd_core.models.anatomy.bulk import Bulk
 from fd_core.models.anatomy.evidence import Evidence
-from fd_core.models.anatomy.outliers import STAGES, closeness, outlier_speeds
+from fd_core.models.anatomy.speeds import STAGES, closeness, outlier_speeds
 from fd_core.models.anatomy.split import Split
 
 # The correction for uneven rows is only roughly right, so each replicate scales it by a factor.
