@@ -23,9 +23,10 @@ def fit(data: Any, method: str = "auto", **options: Any) -> Model:
     Parameters
     ----------
     data
-        A Hermitian submatrix, its eigenvalues, a list of either to pool, a Sample, or a path.
+        A Hermitian submatrix, its eigenvalues, a Sample, or a path. Also a list of these: of one
+        size to pool them, or of nested submatrices to follow the drift between them.
     method
-        "auto", "meixner", "levy", "inverse", "jacobi", "chebyshev" or "lanczos".
+        "auto", "drift", "meixner", "levy", "inverse", "jacobi", "chebyshev" or "lanczos".
     **options
         The method's options, and `drop_atom`, `outliers` and `semidefinite`.
     """
@@ -58,8 +59,10 @@ def backtest(
     Returns
     -------
     xarray.Dataset
-        By `ratio`: the median `error`, as in `metrics.relative_error`, and the `baseline_error`
-        of taking the corner's spectrum as it is. `errors` has every draw; it is infinite where
+        By `ratio`: the median `error`, and the `baseline_error` of taking the corner's spectrum as
+        it is. They are `metrics.log_error` if the spectrum spans decades and `relative_error` if
+        not, as the attribute `error_scale` says.
+        `errors` has every draw; it is infinite where
         the fit was refused, and the attribute `refusals` then says why.
     """
     if isinstance(data, Model):

@@ -6,6 +6,8 @@ Values closer than rounding, 1e-13 of the largest, count as equal: a singular ma
 zeros meet an atom at zero.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,8 +22,10 @@ from fd_core.spectra.table import Table
 __all__ = [
     "jensen_shannon",
     "kolmogorov_smirnov",
+    "log_error",
     "moment_errors",
     "relative_error",
+    "spans_decades",
     "total_variation",
     "wasserstein",
 ]
@@ -29,6 +33,8 @@ __all__ = [
 Spectral = Spectrum | ArrayLike
 
 _SUBDIVISIONS = 16  # Of a table's cell, so that the cdf is as good as straight on each piece.
+# The largest eigenvalue over the lower quartile, past which most are unseen on a linear axis.
+_DECADES = 300
 
 
 def total_variation(estimate: Spectral, truth: Spectral, bins: ArrayLike = 60) -> float:
@@ -90,6 +96,34 @@ def relative_error(estimate: Spectral, truth: Spectral) -> float:
     return _area_between(_table(estimate), theirs) / spread
 
 
+def log_error(estimate: Spectral, truth: Spectral, floor: float = 1e-6) -> float:
+    """The mean distance between the sorted eigenvalues' logarithms, in decades.
+
+    Unlike `relative_error`, it is not ruled by the largest few. Every eigenvalue is first raised by
+    `floor` times the true mean, below which it is as good as zero. An estimate's negative
+    eigenvalues count as zeros, and the truth must have none beyond that floor.
+    """
+    ours, theirs = _table(estimate), _table(truth)
+    if not 0 < floor < np.inf:
+        raise InputError(f"The floor must be a positive number, not {floor!r}.")
+    least = floor * np.dot(*theirs.quadrature)
+    if not (least > 0 and theirs.extent[0] >= -least):
+        raise InputError(
+            f"A log scale needs a semidefinite truth, and this one runs from "
+            f"{theirs.extent[0]:.3g} to {theirs.extent[1]:.3g}. Use relative_error."
+        )
+    return _area_between(ours, theirs, lambda x: np.log10(np.maximum(x, 0) + least))
+
+
+def spans_decades(spectrum: Spectral) -> bool:
+    """Whether it is semidefinite and so wide that `log_error` says more than `relative_error`."""
+    table = _table(spectrum)
+    lowest, largest = table.extent
+    zeros = float(table.cdf(np.array([_rounding(table)]))[0]) / table.mass
+    low = table.quantile(np.array([zeros + (1 - zeros) / 4]))[0]
+    return bool(lowest >= -1e-6 * largest and largest > _DECADES * low > 0)
+
+
 def moment_errors(estimate: Spectral, truth: Spectral, count: int = 4) -> Reals:
     """The errors of the first `count` moments: |mean λᵏ − true mean λᵏ| / true mean |λ|ᵏ.
 
@@ -127,13 +161,13 @@ def _nodes(*tables: Table) -> Reals:
     return np.unique(np.concatenate([*cells, *(t.atoms[:, 0] for t in tables)], axis=None))
 
 
-def _area_between(first: Table, second: Table) -> float:
+def _area_between(first: Table, second: Table, axis: Callable[[Reals], Reals] = np.array) -> float:
     x = _nodes(first, second)
     start, stop = (first.cdf(at) - second.cdf(at) for at in (x[:-1], np.nextafter(x[1:], -np.inf)))
     total = np.abs(start) + np.abs(stop)
     # Where the cdfs cross, the trapezium becomes two triangles.
     heights = np.divide(start**2 + stop**2, total, out=total.copy(), where=start * stop < 0)
-    return float(np.diff(x) @ heights / 2)
+    return float(np.diff(axis(x)) @ heights / 2)
 
 
 def _histograms(estimate: Spectral, truth: Spectral, bins: ArrayLike) -> Reals:

@@ -15,6 +15,10 @@ from fd_core.spectra.measure import Measure
 from fd_core.trust.estimated import EstimatedSpectrum
 
 _CURVES = 7
+_NEAREST = (
+    "These are the sheets of the free law nearest to the estimate, and the characteristics are "
+    "the paper's: this matrix's measured drift departs from them."
+)
 
 
 def sheets(spectrum: EstimatedSpectrum, at: Any, x: Any, y: Any, points: int) -> xr.Dataset:
@@ -33,7 +37,7 @@ def sheets(spectrum: EstimatedSpectrum, at: Any, x: Any, y: Any, points: int) ->
         "Ask for fewer points or sizes.",
     )
     t, n = labels.time_coordinates(sizes, spectrum.fit.sample.sample_size)
-    values = np.stack([_both_sheets(each, x, y) for each in measures], axis=1)
+    values = np.stack([_both_sheets(each.continued, x, y) for each in measures], axis=1)
     return xr.Dataset(
         {"stieltjes": (("branch", "t", "y", "x"), values), "edge": labels.edges(measures)},
         {
@@ -46,7 +50,10 @@ def sheets(spectrum: EstimatedSpectrum, at: Any, x: Any, y: Any, points: int) ->
             "pole": first.poles,
         },
         labels.attributes(spectrum, spectrum.trust)
-        | {"has_second_sheet": int(measures[0].has_second_sheet)},
+        | {
+            "has_second_sheet": int(measures[0].continued.has_second_sheet),
+            "sheets_note": "" if first.continued is first else _NEAREST,
+        },
     )
 
 

@@ -3,7 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.split import Counting, Split, counted
+from fd_core.models.drift.family import Drift
+from fd_core.models.drift.fit import DriftFit
+from fd_core.models.drift.suitability import read, read_if_needed
 from fd_core.models.forecast import Fit
 from fd_core.models.free.fit import FreeFit
 from fd_core.models.protocol import Candidate
@@ -13,6 +17,17 @@ from fd_core.sampling.sample import Sample
 
 def fitted(sample: Sample, method: str, options: Mapping[str, Any]) -> Fit:
     """Fit a sample, with options that have been checked."""
+    # The drift is that of a whole semidefinite matrix, which these options say it is not.
+    is_whole = options["semidefinite"] is not False and options["drop_atom"] is False
+    if method == "drift":
+        if not is_whole:
+            raise InputError(
+                'The method "drift" takes neither drop_atom nor semidefinite=False. '
+                'Leave them out, or use method="auto".'
+            )
+        return DriftFit.of(sample, method, options, read(sample))
+    if method == "auto" and is_whole and (reading := read_if_needed(sample)):
+        return DriftFit.of(sample, method, options, reading)
     return FreeFit.of(sample, method, options, Split.of(sample, options))
 
 
@@ -24,12 +39,12 @@ def restored(
     counting: Counting = counted,
 ) -> Fit:
     """A Fit from its saved fields."""
+    if candidates and isinstance(candidates[0].family, Drift):
+        return DriftFit(sample, method, options, candidates)
     return FreeFit(sample, method, options, candidates, Split.of(sample, options, counting))
 
 
 def refitted(fit: Fit, sample: Sample) -> Fit:
     """The default method with a Fit's shared options, on its own sample or another."""
     shared = {option.name: fit.options[option.name] for option in COMMON_OPTIONS}
-    if sample is fit.sample and isinstance(fit, FreeFit):  # Its eigenvectors may be known already.
-        return FreeFit.of(sample, "auto", shared, fit.split)
     return fitted(sample, "auto", shared)

@@ -12,6 +12,8 @@ from fd_core.sampling.sample import Sample
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.verdict import Finding
 
+REPLICATES = 39  # They cut the line in 40, so two at each end leave 90%.
+
 
 @dataclass(frozen=True, eq=False)
 class Forecast(ABC):

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -50,6 +50,12 @@ class Family(ABC):
     def fitted(self, bulk: Bulk, ratio: float) -> list["Candidate"]:
         """A postponed fit's candidates for one target."""
         raise NotImplementedError
+
+    def logdet_apart(
+        self, sample: Sample, options: Mapping[str, Any], size: int, shift: float
+    ) -> tuple[float, tuple[float, float], str] | None:
+        """A log-determinant that is not the spectrum's. Only files of format 1 have one."""
+        return None
 
 
 class Postponed(Family):

@@ -1,12 +1,12 @@
 """Every method by name, and the options that they all share."""
 
 from fd_core.basics.options import Option, unknown_name
-from fd_core.models.methods import auto, chebyshev, inverse, jacobi, lanczos, levy, meixner
+from fd_core.models.methods import auto, chebyshev, drift, inverse, jacobi, lanczos, levy, meixner
 from fd_core.models.protocol import Method
 
 METHODS: dict[str, Method] = {
     module.METHOD.name: module.METHOD
-    for module in (auto, meixner, levy, inverse, jacobi, chebyshev, lanczos)
+    for module in (auto, drift, meixner, levy, inverse, jacobi, chebyshev, lanczos)
 }
 
 COMMON_OPTIONS = (

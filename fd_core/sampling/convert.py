@@ -27,6 +27,7 @@ def as_sample(data: Any) -> Sample:
         A Hermitian submatrix (dense, sparse, labelled, nested lists or a LinearOperator), its
         eigenvalues in any order, a Sample, or the path of a file that holds one of these.
         Equally sized submatrices are pooled: give a 3-D stack, or a list of any of the above.
+        A list of different sizes is taken as nested submatrices.
     """
     if isinstance(data, Sample):
         return data

@@ -18,6 +18,8 @@ from fd_core.sampling.probe_records import Probes
 
 # Eigenvalues printed with four or five digits still match their matrix.
 _MATCH = 1e-4
+# Nested sizes that differ by less than this factor differ more by chance than by drift.
+_LEAST_STEP = 1.1
 
 
 class _Checked(tuple[Any, ...]):
@@ -51,6 +53,8 @@ class Sample:
     drawn_from
         Set by `fd.submatrix`: the rows are a fair draw, in ascending order, from a source that
         probes would read by its "entries" or by its "products" with vectors.
+    nested
+        The ascending eigenvalues of smaller submatrices, if a list of several sizes was given.
     """
 
     spectra: Reals
@@ -60,6 +64,7 @@ class Sample:
     noise: float = 1.0
     probes: Probes | None = None
     drawn_from: Literal["entries", "products"] | None = None
+    nested: tuple[Reals, ...] = ()
 
     def __post_init__(self) -> None:
         given = numbers(self.spectra, "The list of eigenvalues")
@@ -96,11 +101,13 @@ class Sample:
         if 0 < np.abs(spectra).max() < np.finfo(float).tiny:
             raise InputError("The eigenvalues underflow. Multiply the matrix by a constant first.")
         spectra = np.where(np.abs(spectra) <= tolerance, 0.0, spectra)
-        for array in (spectra, *matrices):
+        nested = tuple(_smaller(each, spectra.shape[1]) for each in self.nested)
+        for array in (spectra, *matrices, *nested):
             array.flags.writeable = False
         size = None if self.size is None else checked_size(self.size, spectra.shape[1])
         object.__setattr__(self, "spectra", spectra)
         object.__setattr__(self, "matrices", matrices)
+        object.__setattr__(self, "nested", nested)
         object.__setattr__(self, "size", size)
         object.__setattr__(self, "tolerance", tolerance)
         object.__setattr__(self, "noise", float(self.noise))
@@ -112,6 +119,7 @@ class Sample:
         source = f", from size {self.size:,}" if self.size else ""
         ends = f"[{self.spectra.min():.4g}, {self.spectra.max():.4g}]"
         probes = "" if self.probes is None else f", {self.probes}"
+        kind += "".join(f", {len(each):,} nested" for each in self.nested)
         return f"<Sample: {repeats}{kind}{source}, spectrum in {ends}{probes}>"
 
     @property
@@ -151,17 +159,16 @@ def solved(matrix: NDArray[Any], rows: Reals | None = None) -> Sample:
 def pooled(samples: Sequence[Sample], size: int | None = None) -> Sample:
     """Join Samples of one large matrix. Matrices are kept only if all have them.
 
-    Probes are those of the first Sample that has any.
+    Those of the greatest size are pooled, and the others are nested in them. Probes are those of
+    the first Sample that has any.
     """
-    lengths = sorted({each.sample_size for each in samples})
-    if len(lengths) > 1:
-        raise InputError(
-            f"Pooled submatrices must be equally sized, but these have sizes {lengths}. "
-            "Pass the largest alone, or several of one size."
-        )
     sizes = sorted({each.size for each in samples if each.size is not None})
     if size is None and len(sizes) > 1:
         raise InputError(f"Pool samples of one matrix only: these come from sizes {sizes}.")
+    rows = max(each.sample_size for each in samples)
+    nested = [each.spectra.mean(axis=0) for each in samples if each.sample_size < rows]
+    nested += [spectrum for each in samples for spectrum in each.nested]
+    samples = [each for each in samples if each.sample_size == rows]
     complete = all(each.matrices for each in samples)
     return Sample(
         np.concatenate([each.spectra for each in samples]),
@@ -171,6 +178,7 @@ def pooled(samples: Sequence[Sample], size: int | None = None) -> Sample:
         max(each.noise for each in samples),
         next((each.probes for each in samples if each.probes is not None), None),
         samples[0].drawn_from if all(each.drawn_from for each in samples) else None,
+        tuple(sorted(nested, key=len)),
     )
 
 
@@ -183,6 +191,16 @@ def as_drawn(sample: Sample, by_products: bool) -> Sample:
 def with_probes(sample: Sample, probes: Probes | None) -> Sample:
     """The same Sample with other probes, or none. Its matrices are not copied."""
     return replace(sample, matrices=_Checked(sample.matrices), probes=probes)
+
+
+def _smaller(eigenvalues: Any, rows: int) -> Reals:
+    values = real_eigenvalues(numbers(eigenvalues, "A nested list of eigenvalues"))
+    if values.ndim != 1 or len(values) * _LEAST_STEP > rows:
+        raise InputError(
+            f"Sizes of {len(values):,} and {rows:,} are too close to show a drift. Pass nested "
+            "submatrices with about half the rows in the smaller, or several of one size to pool."
+        )
+    return np.sort(values)
 
 
 def _matrix(data: Any) -> NDArray[Any]:

@@ -51,6 +51,11 @@ class Measure(ABC):
         """The real poles of the glue function."""
         return np.empty(0)
 
+    @property
+    def continued(self) -> "Measure":
+        """The measure whose two sheets are shown for this one: itself, if they are its own."""
+        return self
+
     def glue(self, x: Reals) -> Reals:
         """The sum of the two sheets on the cut. If exact, it is twice the Hilbert transform."""
         return 2 * self.above(x + 0j).real

@@ -17,6 +17,7 @@ from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import METHODS, options_of
 from fd_core.sampling.probe_records import PROBE_KINDS, Probes
 from fd_core.sampling.sample import Sample
+from fd_core.storage.format1 import kernels
 from fd_core.storage.outliers import stored_counting
 
 _REFIT = (
@@ -29,6 +30,9 @@ def as_dataset(model: Model) -> xr.Dataset:
     variables: dict[str, Any] = {"spectra": (("submatrix", "eigenvalue"), sample.spectra)}
     if sample.matrices:
         variables["matrices"] = (("submatrix", "row", "column"), np.stack(sample.matrices))
+    if sample.nested:
+        variables["nested"] = ("nested_eigenvalue", np.concatenate(sample.nested))
+        variables["nested_sizes"] = ("nested_submatrix", [len(each) for each in sample.nested])
     candidates = [
         _encoded_fields(candidate, f"candidate{number}", variables)
         for number, candidate in enumerate(model.fit.candidates)
@@ -62,7 +66,12 @@ def stored_sample(dataset: xr.Dataset) -> Sample:
         float(dataset.attrs["noise"]),
         _stored_probes(dataset) if "probes" in dataset.attrs else None,
         dataset.attrs.get("drawn_from", presumed) or None,
+        _stored_nested(dataset) if "nested" in dataset else (),
     )
+
+
+def _stored_nested(dataset: xr.Dataset) -> tuple[Any, ...]:
+    return tuple(np.split(dataset["nested"].values, np.cumsum(dataset["nested_sizes"].values)[:-1]))
 
 
 def _stored_probes(dataset: xr.Dataset) -> Probes:
@@ -78,9 +87,10 @@ def stored_model(dataset: xr.Dataset) -> Model:
     except InputError as error:
         raise InputError(f"It is from another version: {error} {_REFIT}") from None
     candidates = [_built(Candidate, each, dataset) for each in json.loads(attrs["candidates"])]
-    model = Model(
-        restored(stored_sample(dataset), method, options, tuple(candidates), stored_counting(attrs))
-    )
+    sample = stored_sample(dataset)
+    if attrs["format_version"] == 1:
+        candidates = kernels.migrated(sample, method, candidates)
+    model = Model(restored(sample, method, options, tuple(candidates), stored_counting(attrs)))
     # The fit is in standard units, and those are worked out from the sample again.
     units = model.fit.units
     if not np.allclose(units, (attrs["centre"], attrs["scale"]), 1e-9, 1e-9 * units[1]):
@@ -116,6 +126,7 @@ def _decoded(value: Any, dataset: xr.Dataset) -> Any:
     if "variable" in value:
         return read_only(dataset[value["variable"]].values)[()]
     families = {family.kind: family for method in METHODS.values() for family in method.families}
+    families |= {family.kind: family for family in kernels.FAMILIES}
     if value["kind"] not in families:
         raise InputError(f"Its fit, of kind {value['kind']!r}, is from another version. {_REFIT}")
     return _built(families[value["kind"]], value["fields"], dataset)

@@ -12,7 +12,7 @@ from fd_core.basics.errors import InputError
 from fd_core.basics.sizes import whole_number
 from fd_core.models.forecast import Refit
 from fd_core.sampling.convert import as_sample
-from fd_core.sampling.sample import Sample
+from fd_core.sampling.sample import Sample, pooled
 from fd_core.spectra.spectrum import Spectrum
 
 _RATIOS = (1.5, 2, 3, 4, 6, 8)  # About even in t.
@@ -29,6 +29,8 @@ def backtested(data: Any, refit: Refit, draws: int, seed: int | None) -> xr.Data
     corner_sizes = sorted(trials, reverse=True)
     size = len(trials[corner_sizes[0]][0][1])
     refusals: set[str] = set()
+    is_log = metrics.spans_decades(trials[corner_sizes[0]][0][1])
+    distance = metrics.log_error if is_log else metrics.relative_error
 
     def error(corner: Sample, truth: Reals) -> float:
         try:
@@ -36,11 +38,11 @@ def backtested(data: Any, refit: Refit, draws: int, seed: int | None) -> xr.Data
         except InputError as refusal:
             refusals.add(str(refusal))
             return np.inf
-        return metrics.relative_error(predicted, truth)
+        return distance(predicted, truth)
 
     errors = [[error(*trial) for trial in trials[rows]] for rows in corner_sizes]
     baselines = [
-        [metrics.relative_error(corner.eigenvalues, truth) for corner, truth in trials[rows]]
+        [distance(corner.eigenvalues, truth) for corner, truth in trials[rows]]
         for rows in corner_sizes
     ]
     return xr.Dataset(
@@ -50,7 +52,11 @@ def backtested(data: Any, refit: Refit, draws: int, seed: int | None) -> xr.Data
             "errors": (("ratio", "draw"), errors),
         },
         {"ratio": size / np.array(corner_sizes), "corner_size": ("ratio", corner_sizes)},
-        {"size": size, "refusals": "\n".join(sorted(refusals))},
+        {
+            "size": size,
+            "error_scale": "log" if is_log else "linear",
+            "refusals": "\n".join(sorted(refusals)),
+        },
     )
 
 
@@ -69,10 +75,11 @@ def _is_nested(data: Any) -> bool:
 
 def _nested(submatrices: Sequence[Any]) -> Trials:
     *corners, largest = sorted(map(as_sample, submatrices), key=lambda each: each.sample_size)
-    trials = {each.sample_size: [(each, largest.spectra[0])] for each in corners}
-    if len(trials) < len(corners) or largest.sample_size in trials:
+    if len({each.sample_size for each in (*corners, largest)}) <= len(corners):
         raise InputError("Nested submatrices must all differ in size. Pass one of each size.")
-    return trials
+    # Each is predicted from with the smaller ones nested in it, as a user would pass them.
+    known = [pooled(corners[: number + 1]) for number in range(len(corners))]
+    return {each.sample_size: [(each, largest.spectra[0])] for each in known}
 
 
 def _drawn(sample: Sample, draws: int, seed: int | None) -> Trials:

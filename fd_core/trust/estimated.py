@@ -9,16 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fd_core.models.forecast import Fit, Forecast, Refit
+from fd_core.spectra import figures
 from fd_core.spectra.estimate import Estimate
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.shifts import checked_shifts
 from fd_core.spectra.spectrum import Figure, Spectrum
 from fd_core.spectra.verdict import Finding, Trust, verdict
-from fd_core.trust import checks, intervals, pivots
+from fd_core.trust import checks, intervals
 
 Interval = Callable[[], tuple[float, float]] | None
 
 _SINGULAR = "The sample is singular to rounding, so the whole semidefinite matrix is singular too."
+_RIDGE = (
+    "The sample cannot rule out a ridge of up to {:.2g} on the diagonal, and the interval allows "
+    "for one. If there is one, take it off the matrix and pass it as the shift."
+)
 _UNRESOLVED = (
     "A few nearly dependent rows can set the smallest eigenvalue, and the sample may have missed "
     "them: it can lie anywhere down to zero."
@@ -35,7 +40,6 @@ class EstimatedSpectrum(Spectrum):
         self.forecast: Forecast = fit.at(size)
         self.method, self.reason = self.forecast.method, self.forecast.reason
         self._frames: tuple[list[int], Sequence[Measure]] = [], []
-        self._pivots: dict[tuple[int, float], pivots.Extrapolation | None] = {}
         super().__init__(self.forecast.measure, size)
 
     @cached_property
@@ -64,17 +68,17 @@ class EstimatedSpectrum(Spectrum):
             estimate = estimate.mapped(lambda value: np.where(shifts == 0, -np.inf, value))
             estimate.note = f"{_SINGULAR} With a positive shift the log-determinant is finite."
             return estimate
-        if shifts.ndim:
-            return estimate
-        is_classical = self.method == "meixner" and math.isfinite(estimate.value)
-        if self.fit.method == "auto" and not is_classical:
-            if (key := (self.size, float(shifts))) not in self._pivots:
-                self._pivots[key] = pivots.if_favoured(self.fit.sample, self._refit, *key)
-            if found := self._pivots[key]:
-                value, interval, note = found
-                return self._revised(estimate, value, lambda: interval, note)
-            if estimate.value == -math.inf and not self.fit.sample.matrices:
-                estimate.note += " For a kernel, pass the submatrix: its pivots may show otherwise."
+        if not shifts.ndim and (apart := self._logdet_apart(float(shifts))):
+            value, interval, note = apart
+            return self._revised(estimate, value, lambda: interval, note)
+        if np.any(shifts == 0) and (ridge := self._hidden_ridge):
+            floored = figures.trace(self.measure, self.size, lambda x: np.log(np.maximum(x, ridge)))
+
+            def allowing() -> tuple[Any, Any]:
+                return estimate.low, np.fmax(estimate.high, np.where(shifts == 0, floored, np.nan))
+
+            note = f"{estimate.note} {_RIDGE.format(ridge)}".strip()
+            return self._revised(estimate, estimate.value, allowing, note)
         return estimate
 
     def largest(self) -> Estimate:
@@ -93,6 +97,9 @@ class EstimatedSpectrum(Spectrum):
             return self._revised(estimate, 0.0, None, _SINGULAR)
         if self.fit.floor_is_unresolved and estimate.value > 0:
             return self._revised(estimate, estimate.value, lambda: (0, estimate.high), _UNRESOLVED)
+        if estimate.value == 0 and (ridge := self._hidden_ridge):
+            note = _RIDGE.format(ridge)
+            return self._revised(estimate, 0.0, lambda: (0, max(estimate.high, ridge)), note)
         return estimate
 
     def condition(self) -> Estimate:
@@ -101,7 +108,32 @@ class EstimatedSpectrum(Spectrum):
             return self._revised(estimate, math.inf, None, _SINGULAR)
         if self.fit.floor_is_unresolved and math.isfinite(value := estimate.value):
             return self._revised(estimate, value, lambda: (estimate.low, math.inf), _UNRESOLVED)
+        if math.isinf(estimate.value) and (ridge := self._hidden_ridge):
+            least, note = self.largest().value / ridge, f"{estimate.note} {_RIDGE.format(ridge)}"
+            return self._revised(
+                estimate, math.inf, lambda: (min(estimate.low, least), math.inf), note
+            )
         return estimate
+
+    @property
+    def _hidden_ridge(self) -> float:
+        """The largest ridge that the sample could have missed, if it would change the low end.
+
+        Its smallest eigenvalues would have piled up on one above half of the least of them.
+        """
+        ridge, lowest = self.fit.sample.spectra.min() / 2, self.measure.table.extent[0]
+        is_open = lowest == 0 or (self.fit.floor_is_unresolved and lowest >= 0)
+        return float(ridge) if is_open and lowest < ridge and not self.fit.is_exact else 0.0
+
+    def _logdet_apart(self, shift: float) -> tuple[float, tuple[float, float], str] | None:
+        fit = self.fit
+        if self.method == "meixner" and math.isfinite(super().logdet(shift).value):
+            return None
+        found = (
+            each.family.logdet_apart(fit.sample, fit.options, self.size, shift)
+            for each in fit.candidates
+        )
+        return next(filter(None, found), None)
 
     def _revised(self, estimate: Estimate, value: float, interval: Interval, note: str) -> Estimate:
         return Estimate(estimate.name, value, interval, note, lambda: self.trust)

@@ -34,6 +34,7 @@ class Bulk:
     given_evidence: Evidence | None = None
     given_rows: Rows | None = None
     mean_shift: float = 0.0
+    tail_exponent: float | None = None  # Of a power-law tail. Only files of format 1 fix it.
     _fits: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property

@@ -1,6 +1,6 @@
 """What eigenvectors say: whether a sample's rows are uneven, and which outliers are spikes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,20 +8,15 @@ import scipy
 
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.models.anatomy.evidence import Evidence, coarse_points
-from fd_core.models.anatomy.learning_curve import LearningCurve
 from fd_core.models.anatomy.outliers import count_outliers
 from fd_core.models.anatomy.repeats import merged
 from fd_core.models.anatomy.rows import Rows
 
 # Eigenvectors cost more than the eigenvalues did, so a corner of this size is looked at first.
 _SCREENED_ROWS = 400
-_FINITE_RANK = 4.0
 _SIGNIFICANT = 150.0  # A χ². A free matrix gives a few tens at most.
 # An eigenvector on fewer rows than this belongs to those rows, and does not grow with the matrix.
 _FEWEST_ROWS_OF_A_SPIKE = 4.0
-# A kernel's rows differ partly by which neighbours happened to be drawn, and that does not last.
-# On the kernels of benchmarks/accuracy the share that does lay between 0.6 and 1.
-_LASTING_IN_A_KERNEL = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,29 +54,7 @@ class Submatrices:
     def rows(self, spectra: Reals, first: int, points: Complexes) -> Rows:
         """The rows' view of the bulk `spectra`, which starts at the eigenvalue numbered `first`."""
         shares = [each[:, first : first + spectra.shape[1]] for _, each in self._solved]
-        rows = Rows.of(spectra, shares, points, np.iscomplexobj(self.matrices[0]))
-        return replace(rows, strength=_LASTING_IN_A_KERNEL) if self._is_kernel else rows
-
-    @cached_property
-    def tail_exponent(self) -> float | None:
-        """A kernel's γ = 1 − 1/b, where eigenvalues fall as k^(−b) and so pivots as k^(1 − b).
-
-        It is above 1, for any matrix with uneven rows, if the pivots show the rank running out.
-        """
-        if not self.are_uneven:
-            return None
-        try:
-            curve = LearningCurve.of(self.matrices[0], self.tolerance)
-        except np.linalg.LinAlgError:
-            return None
-        if curve.is_running_out:
-            return _FINITE_RANK
-        return curve.decay / (1 + curve.decay) if self._is_kernel else None
-
-    @property
-    def _is_kernel(self) -> bool:
-        diagonal = self.matrices[0].diagonal().real
-        return bool(np.ptp(diagonal) <= self.tolerance < diagonal[0])
+        return Rows.of(spectra, shares, points, np.iscomplexobj(self.matrices[0]))
 
     def variances(self, numbers: Reals) -> Reals:
         """For each of some eigenvectors v, the variance of n_s|vᵢ|² over the rows."""

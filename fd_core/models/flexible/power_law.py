@@ -19,8 +19,8 @@ _SHOULDER = 0.5  # In log τ: the stretch at the top that may bend freely.
 def power_law_prior(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) -> Reals:
     """Shares of the trace for an offset and each of the `jumps`, whose misfits are `design`.
 
-    Below `resolved` the sample says nothing, and the exponent found there is kept, unless a
-    kernel's pivots give it. A replicate varies that exponent.
+    Below `resolved` the sample says nothing, and the exponent found there is kept, unless the
+    Bulk fixes it. A replicate varies that exponent.
     """
     logs = np.log(jumps / resolved)
     even = np.linspace(0, logs[-1] - _SHOULDER, int(logs[-1]) + 2)
@@ -30,7 +30,7 @@ def power_law_prior(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) ->
     # The top is where outliers were taken away, and may end as abruptly as it likes.
     bends[-1:] /= 100
     widths, below = np.gradient(logs), np.minimum(logs, 0)
-    known = bulk.submatrices.tail_exponent if bulk.submatrices else None
+    known = bulk.tail_exponent
 
     def bent(exponent: float, offset: float) -> tuple[float, Reals]:
         """The χ² and shares of the best fit from a straight start. An offset of 0 stays 0."""

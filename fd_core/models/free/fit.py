@@ -7,7 +7,7 @@ from typing import Any
 
 from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.split import Split
-from fd_core.models.forecast import Fit, Refit
+from fd_core.models.forecast import REPLICATES, Fit, Refit
 from fd_core.models.free import checks
 from fd_core.models.free.choice import FreeForecast, choose
 from fd_core.models.free.replicates import replicates
@@ -15,7 +15,6 @@ from fd_core.models.registry import method_named
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.verdict import Finding
 
-_REPLICATES = 39  # They cut the line in 40, so two at each end leave 90%.
 # A replicate holds the sample's noise as well as its own, so more of its parameters are spurious.
 _STRICTNESS = 2.0
 
@@ -63,5 +62,5 @@ class FreeFit(Fit[FreeForecast]):
 
     @cached_property
     def _refits(self) -> list["FreeFit"]:
-        redraws = replicates(self.split, _REPLICATES)
+        redraws = replicates(self.split, REPLICATES)
         return [self.of(self.sample, self.method, self.options, each) for each in redraws]

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import scipy
+from fd_core.models.anatomy.learning_curve import LearningCurve
 from numpy.testing import assert_allclose
 
 import fd_core as fd
 from fd_core.models.anatomy.evidence import Evidence
-from fd_core.models.anatomy.learning_curve import LearningCurve
 from fd_core.models.flexible.entropy import entropy_path
 from fd_core.models.flexible.jumps import LevyFamily
 from fd_core.spectra.compound_poisson import CompoundPoisson

@@ -3,11 +3,11 @@
 import numpy as np
 
 from fd_core.basics.errors import InputError
-from fd_core.models.anatomy.learning_curve import LearningCurve
 from fd_core.models.forecast import Refit
 from fd_core.sampling.sample import Sample
 from fd_core.spectra import figures
 from fd_core.spectra.shifts import Sweep
+from fd_core.storage.format1.learning_curve import LearningCurve
 from fd_core.trust.backtest import corner_of
 
 # The value, its 90% interval, and a note on where it came from.

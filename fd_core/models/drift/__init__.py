@@ -1,0 +1,1 @@
+"""The "drift" method: decompression along the drift that the sample itself shows."""

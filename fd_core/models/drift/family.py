@@ -1,0 +1,181 @@
+"""A sample's spectrum, carried to any size along its measured drift."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from fd_core.basics.arrays import Reals
+from fd_core.models.drift.deconvolution import Ranks, Target, deconvolved
+from fd_core.models.drift.outline import Outline
+from fd_core.models.drift.rates import ODDS
+from fd_core.models.protocol import Family
+from fd_core.spectra.nearest_free import NearlyFree
+from fd_core.spectra.polygon import Polygon
+
+_EPSILON = float(np.finfo(float).eps)
+_TARGETS = 40  # Shifts at which d is matched, from a fifth of one eigenvalue to 98% of the rank.
+_FEWEST, _LAST_ODDS = 0.2, 4.0
+_SLACK = 0.01  # In log s: less than the curve's own error, so that the spectrum adds none.
+# The least that a spectrum keeps of the sample's width. Where rows repeat, more of its low end.
+_LEAST_WIDTH, _LEAST_WIDTH_IF_REPEATED = 0.02, 0.7
+_KEY_SPACING = 0.6  # In log α. A flow is solved this often, and is smooth between.
+_SETTLED, _ROUGHLY_SETTLED = 0.01, 0.5  # The last step of an answer, and of a replicate.
+_WIDEST_CELL = 0.35  # In log λ: a density is nearly straight over so short a range.
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The log-eigenvalues above the ridge at one ratio, and the change to the guess they took."""
+
+    ranks: Ranks
+    logs: Reals
+    change: Reals | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Drift(Family):
+    """The rate at size m and effective dimension d is exp(log_rates(d) + tilts(d/m)).
+
+    It is in the matrix's own units, and covers the whole spectrum, leading eigenvalues included.
+    """
+
+    kind = "drift"
+    rows: int
+    ridge: float
+    eigenvalues: Reals  # The sample's above the ridge, less the ridge, descending.
+    gains: Reals  # ∂ log λ/∂ log m of each, at its rank.
+    spikes: int  # How many of them stand apart.
+    novelty: float  # ∂ log rank/∂ log m.
+    log_shifts: Reals  # The sample's, at each of `ODDS`.
+    tilts: Reals  # At each of `ODDS`.
+    log_dimensions: Reals
+    log_rates: Reals
+
+    def at(self, ratio: float) -> Polygon:
+        return self.measure(ratio, self.solved(ratio))
+
+    def along(self, ratios: Sequence[float]) -> list[Polygon]:  # type: ignore[override]
+        return self.followed(ratios, self.solved(ratios[-1]), _SETTLED)
+
+    def followed(
+        self, ratios: Sequence[float], last: Solution, settled: float = _ROUGHLY_SETTLED
+    ) -> list[Polygon]:
+        """The spectra at ascending ratios, solved back from the `last` one's Solution."""
+        times = np.log(ratios)
+        count = math.ceil(np.ptp(times) / _KEY_SPACING) + 2
+        is_sparse = count >= len(ratios) or self.is_spikes_alone
+        keys = np.array(ratios) if is_sparse else np.geomspace(ratios[0], ratios[-1], count)
+        solutions = [last]
+        for key in keys[-2::-1]:
+            solutions.insert(0, self.solved(key, solutions[0], settled))
+        if not is_sparse:
+            pairs = zip(keys, solutions, strict=True)
+            states = [np.r_[np.log(each.ranks.rank / key), each.logs] for key, each in pairs]
+            between = scipy.interpolate.PchipInterpolator(np.log(keys), states)(times)
+            solutions = [
+                Solution(Ranks(math.exp(state[0]) * ratio, self.spikes), -np.sort(-state[1:]))
+                for ratio, state in zip(ratios, between, strict=True)
+            ]
+        return [self.measure(*each) for each in zip(ratios, solutions, strict=True)]
+
+    def log_shifts_at(self, ratio: float, dimensions: Reals) -> Reals:
+        """log s for each effective dimension: the sample's at the same d/m, less its fall since."""
+        odds = scipy.special.logit(dimensions / (ratio * len(self.eigenvalues)))
+        start = np.interp(odds, ODDS, self.log_shifts + ODDS) - odds
+        ends = np.log([dimensions / ratio, dimensions])
+        first, last = np.exp(np.interp(ends, self.log_dimensions, self._log_fall))
+        return start - np.exp(np.interp(odds, ODDS, self.tilts)) * (last - first)
+
+    def rank(self, ratio: float) -> float:
+        """How many eigenvalues stand above the ridge by more than rounding."""
+        own, size = len(self.eigenvalues), self.rows * ratio
+        # The simplest count with the sample's slope that levels off, as any finite rank does.
+        rank = own * ratio / (self.novelty + (1 - self.novelty) * ratio)
+        dimensions = rank * scipy.special.expit(ODDS)
+        means = np.minimum.accumulate(self.log_shifts_at(ratio, dimensions) + ODDS)
+        rounding = np.log(_EPSILON * (ratio * self.eigenvalues[0] + self.ridge))
+        rank = max(float(np.interp(-rounding, -means, dimensions, right=rank)), own)
+        return size if rank > size - 0.5 else rank
+
+    def solved(
+        self, ratio: float, nearby: Solution | None = None, settled: float = _SETTLED
+    ) -> Solution:
+        if self.is_spikes_alone:
+            grown = self.eigenvalues * (1 + (ratio - 1) * self.gains)
+            return Solution(Ranks(self.spikes, self.spikes), np.log(grown))
+        ranks, outline = Ranks(self.rank(ratio), self.spikes), self._outline
+        start = nearby.change if nearby else None
+        odds = np.minimum(ranks.odds(ranks.walls), _LAST_ODDS)
+        reached = self.log_shifts_at(ratio, ranks.rank * scipy.special.expit(odds)) + odds
+        sunk = np.interp(odds, ODDS, self.log_shifts + ODDS) - reached
+        guess, leeway = outline.guess(ranks, ratio, sunk)
+        logs, change = deconvolved(ranks, guess, leeway, self._target(ratio, ranks), start, settled)
+        # Cauchy's interlacing: rank by rank, the sample lies inside the whole from either end.
+        own = outline.ranks.nodes, outline.logs
+        least = np.interp(ranks.nodes, *own, right=-np.inf)
+        most = np.interp(ranks.nodes - (ratio - 1) * self.rows + 1e-6, *own, left=np.inf)
+        return Solution(ranks, np.minimum(np.maximum(logs, least), most), change)
+
+    def roughly_solved(self, ratio: float, nearby: Solution) -> Solution:
+        return self.solved(ratio, nearby, _ROUGHLY_SETTLED)
+
+    def measure(self, ratio: float, solution: Solution) -> Polygon:
+        size, ranks = self.rows * ratio, solution.ranks
+        spikes, logs = np.exp(solution.logs[: self.spikes]), solution.logs[self.spikes :]
+        walls, above = _cut_up(logs, ranks.walls) if logs.size else (np.empty(0), np.empty(0))
+        # The mean eigenvalue is the sample's. The deconvolution leaves it off by a few thousandths.
+        trace = spikes.sum() - np.diff(above) @ np.sqrt(walls[:-1] * walls[1:])
+        scale = ratio * self.eigenvalues.sum() / trace
+        walls = self.ridge + scale * walls
+        if logs.size:  # Cells that rounding cannot tell apart are joined.
+            kept = np.append(np.diff(walls) > 8 * _EPSILON * walls[1:], True)
+            walls, above = walls[kept], np.append(above[0], above[kept][1:])
+        atoms = np.empty((self.spikes + 1, 2))
+        atoms[0] = self.ridge, 1 - ranks.rank / size
+        atoms[1:, 0], atoms[1:, 1] = self.ridge + scale * spikes, 1 / size
+        return NearlyFree(walls, -np.diff(above) / size, atoms[int(atoms[0, 1] * size < 0.25) :])
+
+    def _target(self, ratio: float, ranks: Ranks) -> Target:
+        """The curve to match. s d/(rank − d) is a mean of the eigenvalues, which falls with d."""
+        odds = np.linspace(np.log(_FEWEST / ranks.rank), _LAST_ODDS, _TARGETS)
+        means = self.log_shifts_at(ratio, ranks.rank * scipy.special.expit(odds)) + odds
+        repeated = self.novelty * math.sqrt(max(1 - ranks.rank / (ratio * self.rows), 0))
+        least = _LEAST_WIDTH + _LEAST_WIDTH_IF_REPEATED * repeated * (odds[1:] > 0)
+        own = np.interp(odds, ODDS, self.log_shifts + ODDS)
+        falls = np.maximum(-np.diff(means), -least * np.diff(own))
+        means = means[0] - np.concatenate([[0], np.cumsum(falls)])
+        # A narrow spectrum needs a closer match, and a steep or extrapolated stretch less of one.
+        width = np.clip(np.log(ratio * self.eigenvalues.sum() / ranks.rank) - means, 1e-4, 1)
+        steepness = np.maximum(-np.gradient(means, odds), 1)
+        slack = width - 1 + steepness * (1 + 3 * scipy.special.expit(odds - 3))
+        # Next to a gap in the spectrum, the curve turns too sharply for its grid.
+        turns = np.abs(np.diff(self.log_shifts, 2))
+        rough = np.interp(odds, ODDS[1:-1], scipy.ndimage.maximum_filter1d(turns, 7)) ** 2
+        return Target(means - odds, odds, _SLACK * slack + rough)
+
+    @property
+    def is_spikes_alone(self) -> bool:
+        return self.spikes == len(self.eigenvalues)
+
+    @cached_property
+    def _log_fall(self) -> Reals:
+        """The logarithm of ∫ rate d(log d). The rate starts in proportion to d."""
+        rates = np.exp(self.log_rates)
+        means = rates[:-1] * scipy.special.exprel(np.diff(self.log_rates))
+        return np.log(np.cumsum(np.concatenate([rates[:1], np.diff(self.log_dimensions) * means])))
+
+    @cached_property
+    def _outline(self) -> Outline:
+        return Outline(self.eigenvalues, self.gains, self.spikes)
+
+
+def _cut_up(logs: Reals, ranks: Reals) -> tuple[Reals, Reals]:
+    """Ascending eigenvalues and their ranks, with each wide cell cut into narrow ones."""
+    pieces = (-np.diff(logs) // _WIDEST_CELL).astype(int).clip(0) + 1
+    places = np.concatenate([[0], np.cumsum(np.repeat(1 / pieces, pieces))])[::-1]
+    cells = np.arange(len(logs))
+    return np.exp(np.interp(places, cells, logs)), np.interp(places, cells, ranks)

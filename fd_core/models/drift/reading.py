@@ -1,0 +1,124 @@
+"""What a sample shows of its drift, and the Drifts that it leaves open."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from fd_core.basics.arrays import Reals
+from fd_core.models.anatomy.outliers import count_outliers
+from fd_core.models.drift.family import Drift
+from fd_core.models.drift.rates import log_shifts
+from fd_core.models.drift.trend import WINDOW, Trend, straightness
+
+# E-folds past the resolved dimension at which the trend is kept: finely, then on to 1e18 rows.
+_ONWARD = np.r_[np.arange(0, 8, 0.1), np.arange(8, 42, 1.0)]
+_FASTEST = 8.0  # A log-rate at which every further eigenvalue is lost in rounding at once.
+_FEWEST_IN_A_BULK = 16  # Fewer eigenvalues than this are not a density.
+# The true log-rate wanders from the trend by a random step at each of these e-folds past its end.
+_STEPS, _STEP_DOUBT = np.arange(-1.0, 8), 0.02
+# The tilt is off in these powers of d/m, each by a share of itself, a least amount, and more the
+# more the rows differ. Like the trend's doubts, these are set on benchmarks/accuracy.
+_TILT_POWERS = np.array([0.5, 1, 4])
+_TILT_DOUBT, _LEAST_TILT_DOUBT, _DOUBT_OF_A_DEFECT = 0.15, 0.02, 0.06
+_NOVELTY_DOUBT = 0.5  # In log-odds: it is a count of a few dependent rows.
+# The unit normals for all of that: the trend's two, the ridge, the novelty, the tilts and steps.
+DOUBTS = 4 + len(_TILT_POWERS) + len(_STEPS)
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The effect of each independent source of noise, by row, on what was read, by column."""
+
+    log_rates: Reals
+    log_shifts: Reals
+    log_eigenvalues: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The measurements. Curves are at each of `ODDS`."""
+
+    rows: int
+    ridge: float
+    ridge_error: float
+    eigenvalues: Reals  # Those above the ridge, less the ridge, descending.
+    gains: Reals
+    novelty: float
+    defect: float  # J, near where the reading ends.
+    dimensions: Reals  # The effective dimensions at which `log_rates` were read.
+    log_rates: Reals
+    tilts: Reals  # The part of `log_rates` that goes with d/m, and not with d.
+    resolved: float  # The effective dimension past which the rate is a guess.
+    noise: Noise
+
+    @property
+    def sources(self) -> int:
+        """How many unit normals `drift` takes: the `DOUBTS`, then the noise."""
+        return DOUBTS + len(self.noise.log_rates)
+
+    def drift(self, draw: Reals | None = None) -> Drift:
+        """The best Drift; or, given a `draw` of unit normals, another that the sample allows."""
+        draw = np.zeros(self.sources) if draw is None else draw
+        cuts = [4, 4 + len(_TILT_POWERS), DOUBTS]
+        (bend, fade, ridge, novelty), tilts, steps, kicks = np.split(draw, cuts)
+        log_dimensions, log_rates, own_tilts = self._rates(kicks, bend, fade)
+        past = log_dimensions - np.log(self.resolved)
+        log_rates += _STEP_DOUBT * scipy.special.expit(3 * (past[:, None] - _STEPS)) @ steps
+        shifts = self._log_shifts + kicks @ self.noise.log_shifts
+        values = -np.sort(-self.eigenvalues * np.exp(kicks @ self.noise.log_eigenvalues))
+        # At the largest shift, s d is the trace.
+        values *= np.exp(shifts[0] - self._log_shifts[0]) * (self.eigenvalues.sum() / values.sum())
+        odds = scipy.special.logit(self.novelty) + _NOVELTY_DOUBT * novelty
+        return Drift(
+            self.rows,
+            float(max(self.ridge + ridge * self.ridge_error, 0)),
+            values,
+            self.gains,
+            self._spikes,
+            float(scipy.special.expit(odds)),
+            shifts,
+            own_tilts + self._tilt_doubts @ tilts,
+            log_dimensions,
+            np.minimum(log_rates, _FASTEST),
+        )
+
+    def _rates(self, kicks: Reals, bend: float, fade: float) -> tuple[Reals, Reals, Reals]:
+        """log d, the log-rate there as read and then as guessed, and the tilts."""
+        own, end = np.log(self.dimensions), np.log(self.resolved)
+        logs = self.log_rates + kicks @ self.noise.log_rates
+        constant, straight = straightness(np.interp(end + WINDOW, own, logs), self._errors)
+        logs = logs - self.tilts
+        trend = Trend.of(np.interp(end + WINDOW, own, logs), self._errors)
+        trend = trend.straightened(constant, straight).varied(bend, fade)
+        logs += straight * (own > end + WINDOW[0]) * (constant - logs)
+        return (
+            np.concatenate([own[own < end], end + _ONWARD]),
+            np.concatenate([logs[own < end], trend.at(_ONWARD)]),
+            self.tilts * (1 - straight),
+        )
+
+    @cached_property
+    def _errors(self) -> Reals:
+        """The standard error of the log-rate over the trend's window."""
+        errors = np.linalg.norm(self.noise.log_rates, axis=0) + np.finfo(float).eps
+        return np.interp(np.log(self.resolved) + WINDOW, np.log(self.dimensions), errors)
+
+    @cached_property
+    def _tilt_doubts(self) -> Reals:
+        shares = self.dimensions / self.rows
+        tilt = np.interp(self.resolved, self.dimensions, self.tilts) * self.rows / self.resolved
+        least = _LEAST_TILT_DOUBT + _DOUBT_OF_A_DEFECT * min(max(self.defect, 0), 2)
+        return np.hypot(_TILT_DOUBT * tilt, least) * shares[:, None] ** _TILT_POWERS
+
+    @cached_property
+    def _log_shifts(self) -> Reals:
+        return log_shifts(self.eigenvalues)
+
+    @cached_property
+    def _spikes(self) -> int:
+        count = len(self.eigenvalues)
+        if count < _FEWEST_IN_A_BULK:
+            return count
+        return min(count_outliers(self.eigenvalues[::-1])[1], count // 4)

@@ -1,0 +1,82 @@
+"""Whether a sample can be read for its drift, and whether it needs to be."""
+
+import numpy as np
+
+from fd_core.basics.errors import InputError
+from fd_core.models.drift.corners import RESOLVED, read_matrices
+from fd_core.models.drift.nested import read_nested
+from fd_core.models.drift.rates import Eigensystem
+from fd_core.models.drift.reading import Reading
+from fd_core.sampling.sample import Sample
+
+# Eigenvectors cost more than the eigenvalues did, so a corner of this size is looked at first.
+_SCREENED_ROWS = 300
+# The defect J is real once it is this many times what chance gives a free matrix.
+_BEYOND_CHANCE = 3.0
+# Between two sizes, J is lost in the noise of 1/√m, and in the error of the differences.
+_NESTED_NOISE, _LEAST_NESTED_DEFECT = 0.5, 0.015
+
+
+def obstacle(sample: Sample) -> str:
+    """Why the sample's drift cannot be read, with a remedy; empty if it can."""
+    if not sample.semidefinite or any(each.min() < 0 for each in sample.nested):
+        return 'the sample has negative eigenvalues. Use method="auto"'
+    if not (sample.matrices or sample.nested):
+        return (
+            "eigenvalues of one size show no drift. Pass the submatrix itself, or a list of the "
+            "eigenvalues of nested submatrices"
+        )
+    if min(map(np.ptp, (*sample.spectra, *sample.nested))) <= 4 * sample.tolerance:
+        return 'all the eigenvalues of the sample are equal. Use method="auto"'
+    return ""
+
+
+def read(sample: Sample) -> Reading:
+    if reason := obstacle(sample):
+        raise InputError(f'The method "drift" cannot be used here: {reason}.')
+    if sample.nested and not (sample.matrices and _rows_are_exchangeable(sample)):
+        return read_nested(_partner(sample), sample.spectra.mean(axis=0), sample.tolerance)
+    return read_matrices(sample.matrices, sample.tolerance)
+
+
+def read_if_needed(sample: Sample) -> Reading | None:
+    """The Reading, unless the sample has none or drifts as the paper's equation says."""
+    if obstacle(sample):
+        return None
+    if sample.matrices and _has_a_defect(sample):
+        return read(sample)
+    if not sample.nested or (sample.matrices and _rows_are_exchangeable(sample)):
+        return None
+    reading = read(sample)
+    least = max(_NESTED_NOISE / np.sqrt(len(_partner(sample))), _LEAST_NESTED_DEFECT)
+    return reading if reading.defect > least else None
+
+
+def _has_a_defect(sample: Sample) -> bool:
+    system = Eigensystem.of(_corner(sample, _SCREENED_ROWS)).lowered(0, sample.tolerance)
+    if not system.rank:
+        return False
+    defect, chance = system.defect(RESOLVED)
+    return defect > _BEYOND_CHANCE * chance
+
+
+def _rows_are_exchangeable(sample: Sample) -> bool:
+    """Whether random rows of the matrix look like the nested submatrix of their number.
+
+    They do not if rows were drawn in blocks, and then single rows say nothing about the drift.
+    """
+    given = _partner(sample)
+    drawn = np.linalg.eigvalsh(_corner(sample, len(given)))
+    shift = max(np.median(given) * 1e-3, 10 * sample.tolerance)
+    logs = [np.log(np.maximum(each, 0) + shift) for each in (given, drawn)]
+    return bool(abs(logs[0].mean() - logs[1].mean()) < 3 * logs[1].std() / np.sqrt(len(given)))
+
+
+def _corner(sample: Sample, rows: int) -> np.ndarray:
+    picked = np.random.default_rng(0).permutation(sample.sample_size)[:rows]
+    return sample.matrices[0][np.ix_(picked, picked)]
+
+
+def _partner(sample: Sample) -> np.ndarray:
+    """The nested spectrum nearest to half the size: closer is noisier, and farther is staler."""
+    return min(sample.nested, key=lambda each: abs(np.log(2 * len(each) / sample.sample_size)))
