@@ -91,6 +91,11 @@ def check_opens_on_first_notebook(browser, server):
         expect(page.locator(".jp-LauncherCard", has_text="Free Decompression")).to_be_visible()
 
 
+@pytest.fixture(autouse=True)
+def _compile_on_first_import(monkeypatch):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+
+
 @pytest.fixture
 def clone(tmp_path):
     run("git", "clone", "--quiet", REPOSITORY, "clone", cwd=tmp_path)
