@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fd_core.basics.errors import InputError
-from fd_core.files.opening import MissingFileError, PathLike, is_zarr
+from fd_core.files.opening import MissingFileError, PathLike
+from fd_core.files.recognition import is_zarr
 
 
 def writable(path: PathLike) -> Path:

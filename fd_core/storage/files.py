@@ -13,17 +13,21 @@ import xarray as xr
 
 from fd_core.basics.errors import InputError
 from fd_core.basics.limits import require_memory
-from fd_core.files.opening import MissingFileError, PathLike, is_zarr, reading
+from fd_core.files.failures import reading
+from fd_core.files.opening import MissingFileError, PathLike
+from fd_core.files.recognition import is_zarr
 from fd_core.model import Model
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.spectrum import Spectrum
 from fd_core.storage.atomic import replacing, writable
+from fd_core.storage.attributes import write_faithfully
 from fd_core.storage.models import as_dataset, stored_model, stored_sample
 from fd_core.trust.estimated import EstimatedSpectrum
 from fd_core.version import __version__
 
 FORMAT_VERSION = 2
 _MODEL, _DATASET = "free-decompression model", "free-decompression dataset"
+_OWN_ATTRIBUTES = ("format", "format_version", "written_by", "indexes", "checksum")
 _UPGRADE = "Upgrade free-decompression to read it."
 _FOREIGN = "This is not a file that fd.save wrote. Give data files to fd.fit."
 
@@ -33,7 +37,8 @@ def save(result: Model | Spectrum | xr.Dataset, path: PathLike) -> None:
 
     The file is netCDF-4, or a zarr store if `path` ends in ".zarr". It replaces an existing
     file only once it is complete. Saving a flow computes its bands. A Spectrum is saved as the
-    Model that it came from, with its size if the Sample had none.
+    Model that it came from, with its size if the Sample had none. An attribute that the format
+    cannot keep is refused by name.
     """
     if isinstance(result, EstimatedSpectrum):
         dataset, kind = as_dataset(result.model), _MODEL
@@ -41,6 +46,7 @@ def save(result: Model | Spectrum | xr.Dataset, path: PathLike) -> None:
     elif isinstance(result, Model):
         dataset, kind = as_dataset(result), _MODEL
     elif isinstance(result, xr.Dataset):
+        _require_free_names(result.attrs)
         dataset, kind = result.compute().drop_encoding(), _DATASET
     else:
         raise TypeError(
@@ -56,15 +62,9 @@ def save(result: Model | Spectrum | xr.Dataset, path: PathLike) -> None:
         indexes=" ".join(indexed),
     )
     dataset.attrs["checksum"] = _checksum(dataset)
-    as_zarr = Path(path).suffix == ".zarr"
+    write = _write_zarr if Path(path).suffix == ".zarr" else _write_netcdf
     with replacing(writable(path)) as draft:
-        if as_zarr:
-            # Version 2 is the one in which strings and consolidated metadata are standard.
-            dataset.to_zarr(draft, mode="w-", zarr_format=2, consolidated=True)  # type: ignore[call-overload]
-        else:
-            dataset.to_netcdf(draft, engine="h5netcdf")
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
+        write_faithfully(dataset, draft, write, _open)
 
 
 def load(path: PathLike) -> Any:
@@ -106,6 +106,24 @@ def _contents(path: PathLike) -> Iterator[xr.Dataset]:
         if dataset.attrs.pop("checksum") != _checksum(dataset):
             raise ValueError("its contents have changed since it was saved")
         yield dataset
+
+
+def _require_free_names(attrs: Mapping[str, Any]) -> None:
+    """A file of ours that xarray opened has these already. Any others are the user's."""
+    taken = [name for name in _OWN_ATTRIBUTES if name in attrs]
+    if taken and str(attrs.get("format")) not in (_MODEL, _DATASET):
+        raise InputError(f"The file needs the attribute {taken[0]!r} for itself. Rename yours.")
+
+
+def _write_zarr(dataset: xr.Dataset, path: Path) -> None:
+    # Version 2 is the one in which strings and consolidated metadata are standard.
+    dataset.to_zarr(path, mode="w-", zarr_format=2, consolidated=True)  # type: ignore[call-overload]
+
+
+def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    dataset.to_netcdf(path, engine="h5netcdf")
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def _checksum(dataset: xr.Dataset) -> str:
@@ -159,6 +177,6 @@ def _require_known_format(attrs: Mapping[str, Any]) -> None:
 def _indexed(dataset: xr.Dataset) -> xr.Dataset:
     for name in dataset.attrs["indexes"].split():
         dataset = dataset.set_xindex(name)
-    for name in ("format", "format_version", "written_by", "indexes"):
-        del dataset.attrs[name]
+    for name in _OWN_ATTRIBUTES:
+        dataset.attrs.pop(name, None)
     return dataset
