@@ -1,4 +1,4 @@
-"""Seeded random matrices whose spectra follow the classical laws.
+"""Seeded random matrices whose spectra follow the closed-form laws.
 
 Each takes the `size` n of the matrix and an optional `sample_size` n_s. With the latter it
 returns an n_s × n_s principal submatrix of the size-n matrix, drawn from its exact distribution
@@ -6,6 +6,7 @@ without forming that matrix (`regular_graph` alone must form it, sparsely). `see
 that `numpy.random.default_rng` takes.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,16 @@ from numpy.typing import ArrayLike
 from fd_core.basics.arrays import Reals
 from fd_core.basics.errors import InputError
 from fd_core.basics.limits import require_memory
-from fd_core.basics.parameters import Seed, real_number
+from fd_core.basics.parameters import Seed, point_masses, real_number
 from fd_core.basics.sizes import whole_number
 from fd_core.empirical import checked_eigenvalues
 
 __all__ = [
     "bordered_toeplitz",
+    "compound_poisson",
+    "deformed_wigner",
     "erdos_renyi",
+    "fuss_catalan",
     "haar_projection",
     "haar_sum",
     "regular_graph",
@@ -71,6 +75,62 @@ def wachter(
         )
     top = _frame_top(first, second, rows, np.random.default_rng(seed))
     return top.T @ top
+
+
+def compound_poisson(
+    size: int,
+    features: int,
+    jumps: ArrayLike,
+    weights: ArrayLike,
+    *,
+    sample_size: int | None = None,
+    seed: Seed = None,
+) -> Reals:
+    """XTXᵀ/n, where T is diagonal and has each of the `jumps` for its share of the `features`.
+
+    Its law is `CompoundPoisson(features / size, jumps, weights)`.
+    """
+    rows, rng = _dense_rows(size, sample_size), np.random.default_rng(seed)
+    jumps, weights = point_masses("jumps", jumps, weights)
+    counts = _shared_out(whole_number(features, "features", 1), weights)
+    factors = (_gaussian_factor(count, rows, rng) for count in counts)
+    return _weighted_grams(jumps / size, factors)
+
+
+def deformed_wigner(
+    size: int,
+    locations: ArrayLike,
+    weights: ArrayLike,
+    radius: float = 2.0,
+    *,
+    sample_size: int | None = None,
+    seed: Seed = None,
+) -> Reals:
+    """A Wigner matrix plus ODOᵀ, where D has each of the `locations` for its share of the rows.
+
+    Its law is `DeformedWigner(locations, weights, radius)`.
+    """
+    rows, rng = _dense_rows(size, sample_size), np.random.default_rng(seed)
+    locations, weights = point_masses("locations", locations, weights)
+    noise = real_number("radius", radius, above=0) / (2 * np.sqrt(size))
+    counts = _shared_out(int(size), weights)
+    _require_room(_DENSE_BYTES * rows * np.minimum(counts, rows).sum(), rows)
+    blocks = [_gaussian_factor(count, rows, rng) for count in counts]
+    frames = np.split(
+        _orthonormalised(*blocks), np.cumsum([len(each) for each in blocks[:-1]], dtype=int)
+    )
+    return _weighted_grams(locations, frames) + noise * wigner(rows, seed=rng)
+
+
+def fuss_catalan(
+    size: int, order: int, *, sample_size: int | None = None, seed: Seed = None
+) -> Reals:
+    """YYᵀ, for Y a product of `order` Gaussian X/√n. Its law is `FussCatalan(order)`."""
+    rows, rng = _dense_rows(size, sample_size), np.random.default_rng(seed)
+    product = np.eye(rows)
+    for _ in range(whole_number(order, "order", 1)):
+        product = _gaussian_factor(int(size), rows, rng) @ product / np.sqrt(size)
+    return product.T @ product
 
 
 def haar_sum(size: int, terms: int, *, sample_size: int | None = None, seed: Seed = None) -> Reals:
@@ -188,6 +248,16 @@ def _dense_rows(size: int, sample_size: int | None) -> int:
 
 def _require_room(n_bytes: float, rows: int, remedy: str = "Pass a smaller sample_size.") -> None:
     require_memory(int(n_bytes), f"A random matrix of {rows:,} rows", remedy)
+
+
+def _shared_out(total: int, weights: Reals) -> Reals:
+    """Whole numbers that sum to `total`, each within 1 of its share."""
+    return np.diff(np.r_[0, np.round(total * np.cumsum(weights[:-1])).astype(np.int64), total])
+
+
+def _weighted_grams(weights: Reals, factors: Iterable[Reals]) -> Reals:
+    grams = (weight * (each.T @ each) for weight, each in zip(weights, factors, strict=True))
+    return sum(grams, np.zeros(()))
 
 
 def _gaussian_factor(height: int, columns: int, rng: np.random.Generator) -> Reals:

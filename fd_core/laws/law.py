@@ -1,6 +1,6 @@
 """What every closed-form law can do beyond being a Spectrum."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from fd_core.basics.options import checked_options, unknown_name
 from fd_core.basics.parameters import Seed, real_number
 from fd_core.basics.sizes import FEWEST_EIGENVALUES, checked_size, whole_number
 from fd_core.model import Model
+from fd_core.models.exact.closed_form import ClosedForm
 from fd_core.models.fitting import restored
 from fd_core.models.methods.meixner import MeixnerFamily
-from fd_core.models.protocol import Candidate
+from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import options_of
 from fd_core.sampling.sample import Sample
 from fd_core.spectra import printing
@@ -25,35 +26,42 @@ from fd_core.spectra.free_meixner import FreeMeixner
 from fd_core.spectra.spectrum import Spectrum
 
 _SAMPLINGS = ("quantile", "qmc", "random")
+_ROUNDING = 1e-12  # Of a cumulant, so that a Model reaches the very size at which its law ends.
 
 
 class Law(Spectrum):
-    """A Spectrum in closed form, which decompresses exactly. Use one of the five subclasses."""
+    """A Spectrum in closed form, which decompresses exactly. Use one of its subclasses."""
 
-    measure: FreeMeixner
+    measure: Any  # A FreeMeixner or a ClosedForm.
 
-    def __init__(self, measure: FreeMeixner, size: int | None = None, **parameters: float) -> None:
+    def __init__(
+        self, measure: FreeMeixner | ClosedForm, size: int | None = None, **parameters: Any
+    ) -> None:
         super().__init__(measure, None if size is None else checked_size(size, 1))
         self._parameters = parameters
         vars(self).update(parameters)
-        terms = (measure.variance, measure.drift * measure.drift, abs(measure.excess))
-        if not (measure.variance > 1e-300 and all(term < 1e300 for term in terms)):
+        with np.errstate(over="ignore"):
+            terms = [measure.variance]
+        if isinstance(measure, FreeMeixner):
+            terms += [measure.drift * measure.drift, abs(measure.excess)]
+        if not (terms[0] > 1e-300 and all(term < 1e300 for term in terms)):
             raise InputError(f"The moments of {self!r} do not fit in floating point. Rescale it.")
 
     @property
     def largest_alpha(self) -> float:
-        """How far the law can be decompressed. If that is finite, it ends as two atoms."""
+        """How far the law can be decompressed. A classical law that ends does so as two atoms."""
         return self.measure.largest_ratio
 
     def r_transform(self, w: ArrayLike) -> Complexes:
         """R(w), the series of free cumulants: z = R(G) + 1/G for G = −m(z).
 
-        Of the quadratic's two roots this is the one nearer the mean. The result is real for
-        real w, unless one of them lies on R's branch cut.
+        This is the branch that passes through the mean at w = 0. The result is real for real w,
+        unless one of them lies on R's branch cut.
         """
         points = numbers(w, "w")
         with np.errstate(invalid="ignore"):
-            values = self.measure.r_transform(points.astype(complex))
+            values = self.measure.r_transform(points.astype(complex).ravel())
+        values = values.reshape(points.shape)
         is_complex = np.iscomplexobj(points) or np.any(np.abs(values.imag) > 0)
         return (values if is_complex else values.real)[()]
 
@@ -63,10 +71,15 @@ class Law(Spectrum):
         An `alpha` below 1 gives the law of a submatrix. A `size` is multiplied and rounded.
         """
         alpha = real_number("alpha", alpha, above=0)
-        if alpha > self.largest_alpha * (1 + 1e-15):
+        if alpha > 1 and alpha > self.largest_alpha * (1 + 1e-15):
+            end = (
+                "where it has become two atoms"
+                if isinstance(self.measure, FreeMeixner)
+                else "past which no matrix has it as a random submatrix"
+            )
             raise InputError(
-                f"{self!r} can be decompressed only up to alpha = {self.largest_alpha:.15g}, "
-                f"where it has become two atoms, not to {alpha:.15g}."
+                f"{self!r} can be decompressed only up to alpha = {self.largest_alpha:.12g}, "
+                f"{end}, not to {alpha:.15g}."
             )
         if alpha == 1:
             return self
@@ -107,12 +120,18 @@ class Law(Spectrum):
         sample = Sample(
             self.eigenvalues(whole_number(given, "sample_size", FEWEST_EIGENVALUES))[None]
         )
-        options = checked_options("meixner", options_of("meixner"), {"outliers": False})
-        unfitted = restored(sample, "meixner", options, ())
-        (centre, scale), law = unfitted.units, self.measure
+        method = "meixner" if isinstance(self.measure, FreeMeixner) else "levy"
+        options = checked_options(method, options_of(method), {"outliers": False})
+        unfitted = restored(sample, method, options, ())
+        candidate = Candidate(self._family(*unfitted.units), self.method, repr(self))
+        return Model(replace(unfitted, candidates=(candidate,)))
+
+    def _family(self, centre: float, scale: float) -> Family:
+        law = self.measure
+        if isinstance(law, ClosedForm):
+            return law.standardised(centre, scale)
         cumulants = law.variance / scale**2, law.drift / scale, law.excess / scale**2
-        family = MeixnerFamily((law.mean - centre) / scale, *cumulants)
-        return Model(replace(unfitted, candidates=(Candidate(family, self.method, repr(self)),)))
+        return MeixnerFamily((law.mean - centre) / scale, *cumulants, _ROUNDING * abs(cumulants[2]))
 
     def _decompressed(self, alpha: float, size: int | None) -> "Law":
         return Law(self.measure.decompressed(alpha), size)
@@ -121,10 +140,10 @@ class Law(Spectrum):
         return replace(super()._summary(), title=repr(self))
 
     def __repr__(self) -> str:
-        fields = [f"{name}={value:g}" for name, value in self._parameters.items()]
-        fields = fields or [f"mean={self.measure.mean:g}", f"variance={self.measure.variance:g}"]
-        fields += [f"size={self.size}"] if self.size else []
-        return f"{type(self).__name__}({', '.join(fields)})"
+        named = self._parameters or {"mean": self.measure.mean, "variance": self.measure.variance}
+        listed = [f"{name}={_written(value)}" for name, value in named.items()]
+        listed += [f"size={self.size}"] if self.size else []
+        return f"{type(self).__name__}({', '.join(listed)})"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Law) and self._identity() == other._identity()
@@ -133,10 +152,16 @@ class Law(Spectrum):
         return hash(self._identity())
 
     def _identity(self) -> tuple[Any, ...]:
-        law = self.measure
-        return law.mean, law.variance, law.drift, law.excess, self.size
+        values = (
+            getattr(self.measure, each.name) for each in fields(self.measure) if not each.kw_only
+        )
+        return type(self.measure), *(tuple(np.ravel(each)) for each in values), self.size
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in vars(self):
             raise AttributeError(f"A law cannot be changed. Make a new one with that {name}.")
         super().__setattr__(name, value)
+
+
+def _written(value: float | tuple[float, ...]) -> str:
+    return f"[{', '.join(map(_written, value))}]" if isinstance(value, tuple) else f"{value:g}"

@@ -1,6 +1,9 @@
 """Every method by name, and the options that they all share."""
 
 from fd_core.basics.options import Option, unknown_name
+from fd_core.models.exact.deformed_wigner import DeformedForm
+from fd_core.models.exact.fuss_catalan import FussCatalanForm
+from fd_core.models.exact.poisson import PoissonForm
 from fd_core.models.methods import auto, chebyshev, drift, inverse, jacobi, lanczos, levy, meixner
 from fd_core.models.protocol import Method
 
@@ -8,6 +11,8 @@ METHODS: dict[str, Method] = {
     module.METHOD.name: module.METHOD
     for module in (auto, drift, meixner, levy, inverse, jacobi, chebyshev, lanczos)
 }
+# No method fits these, but a law's saved Model holds one.
+EXACT_FAMILIES = (PoissonForm, DeformedForm, FussCatalanForm)
 
 COMMON_OPTIONS = (
     Option(

@@ -189,6 +189,8 @@ class CompoundPoisson(Measure):
 
     def _mass_beyond(self, u: Complexes) -> Reals:
         """The continuous part's mass to the right of z(u), from Im ∫ log(z − x) dμ."""
+        # At a hard edge u is 0, whose angle is that of a neighbour.
+        u = np.where(u == 0, -_EPS * np.abs(self.jumps).min(), u)
         a, v = u.real[:, None], u.imag[:, None]
         rates = self.weights / self.jumps
         pull = -(v / ((a - self.jumps) ** 2 + v**2)) @ self.weights
@@ -243,8 +245,8 @@ class CompoundPoisson(Measure):
 
     def _second_sheet_boundary(self, x: Reals) -> Complexes:
         """u(x − i0). Off the support it lies between the nearest edge and the jump behind it."""
-        u = -1 / self.above(x + 0j)
-        outside = ~self.table.covers(x)
+        u, outside = np.empty(x.shape, complex), ~self.table.covers(x)
+        u[~outside] = -1 / self.above(x[~outside] + 0j)
         nearest = np.argmin(np.abs(x[outside, None] - self.table.support.ravel()), axis=1)
         edge = self._edges.ravel()[nearest]
         pole = self.jumps[np.searchsorted(self.jumps, edge) - nearest % 2]

@@ -14,7 +14,7 @@ from fd_core.basics.options import checked_options
 from fd_core.model import Model
 from fd_core.models.fitting import restored
 from fd_core.models.protocol import Candidate, Family
-from fd_core.models.registry import METHODS, options_of
+from fd_core.models.registry import EXACT_FAMILIES, METHODS, options_of
 from fd_core.sampling.probe_records import PROBE_KINDS, Probes
 from fd_core.sampling.sample import Sample
 from fd_core.storage.format1 import kernels
@@ -126,7 +126,7 @@ def _decoded(value: Any, dataset: xr.Dataset) -> Any:
     if "variable" in value:
         return read_only(dataset[value["variable"]].values)[()]
     families = {family.kind: family for method in METHODS.values() for family in method.families}
-    families |= {family.kind: family for family in kernels.FAMILIES}
+    families |= {family.kind: family for family in (*kernels.FAMILIES, *EXACT_FAMILIES)}
     if value["kind"] not in families:
         raise InputError(f"Its fit, of kind {value['kind']!r}, is from another version. {_REFIT}")
     return _built(families[value["kind"]], value["fields"], dataset)

@@ -16,7 +16,7 @@ from fd_core.spectra.compound_poisson import CompoundPoisson
         (fd.laws.MarchenkoPastur(0.1), 10**5, [(10_000, 0)]),
         (fd.laws.MarchenkoPastur(0.1), 9000, []),
         (fd.laws.Wachter(5, 5.5), 10_000, [(5000, 0), (5500, 1)]),
-        (fd.laws.KestenMcKay(6), 5900, [(3000, -6), (3000, 6)]),
+        (fd.laws.KestenMcKay(6), 6000, [(3000, -6), (3000, 6)]),
     ],
 )
 def test_atoms_appear_where_the_law_says(law, size, expected, tmp_path):
