@@ -24,6 +24,11 @@ class Forecast(ABC):
     method: str
     reason: str
 
+    @property
+    def rests_on_the_sample(self) -> bool:
+        """False where the large matrix was measured outright, and not only through the sample."""
+        return True
+
     @abstractmethod
     def along(self, sizes: Sequence[int]) -> Sequence[Measure]:
         """The spectra on the way here, at ascending sizes from the sample's."""

@@ -110,7 +110,7 @@ class ProductProbes(Probes):
     precision: float
 
     def __repr__(self) -> str:
-        return f"{len(self.steps):,} probes of {int(self.steps.sum()):,} products in all"
+        return f"{int(self.steps.sum()):,} products with {len(self.steps):,} random vectors"
 
     def recurrences(self) -> list[Recurrence]:
         runs = zip(self.diagonals, self.besides, self.steps, strict=True)

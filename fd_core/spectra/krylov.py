@@ -32,8 +32,12 @@ class Recurrence:
 
     def gauss_rule(self) -> tuple[Reals, Reals]:
         """The Ritz values, and their weights."""
+        return self.ritz_values()[:2]
+
+    def ritz_values(self) -> tuple[Reals, Reals, Reals]:
+        """With their weights, and their residuals: an eigenvalue lies that near to each."""
         nodes, vectors = scipy.linalg.eigh_tridiagonal(self.diagonal, self.beside[:-1])
-        return nodes, vectors[0] ** 2
+        return nodes, vectors[0] ** 2, self.beside[-1] * np.abs(vectors[-1])
 
 
 def continued_fraction(diagonal: Reals, beside: Reals, point: Dual, tail: Dual) -> Dual:

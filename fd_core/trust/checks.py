@@ -6,6 +6,7 @@ import numpy as np
 
 from fd_core.basics.arrays import Reals
 from fd_core.models.forecast import Fit, Forecast, Refit
+from fd_core.sampling.probe_records import NoProbes
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.verdict import CLOSED_FORM, Finding
 
@@ -26,6 +27,13 @@ def findings(fit: Fit, forecast: Forecast, refit: Refit) -> Iterator[Finding]:
         yield from _entries(sample.matrices[0], sample.spectra[0])
     yield from _solver(forecast.measure)
     yield from fit.findings(forecast, refit)
+    if isinstance(sample.probes, NoProbes):
+        yield "good", f"The large matrix was not probed. {sample.probes.reason}"
+    elif sample.probes is not None and fit.method != "auto":
+        yield (
+            "good",
+            f'Method "{fit.method}" extrapolates the sample alone. "auto" uses its probes.',
+        )
     if not sample.matrices and sample.noise == 1:
         yield (
             "good",

@@ -123,6 +123,7 @@ class EstimatedSpectrum(Spectrum):
         """
         ridge, lowest = self.fit.sample.spectra.min() / 2, self.measure.table.extent[0]
         is_open = lowest == 0 or (self.fit.floor_is_unresolved and lowest >= 0)
+        is_open &= self.forecast.rests_on_the_sample
         return float(ridge) if is_open and lowest < ridge and not self.fit.is_exact else 0.0
 
     def _logdet_apart(self, shift: float) -> tuple[float, tuple[float, float], str] | None:

@@ -43,7 +43,7 @@ def interval(
     ends = np.array([ordered[ranks].mean(axis=0), ordered[-1 - ranks].mean(axis=0)])
     value = figure(forecast.measure, size)
     # The sample's rows are some of the matrix's own, and those at least are certain.
-    unseen = np.sqrt(max(1 - sample.sample_size / size, 0.25))
+    unseen = np.sqrt(max(1 - forecast.rests_on_the_sample * sample.sample_size / size, 0.25))
     with np.errstate(invalid="ignore"):
         low, high = np.where(np.isfinite(value), value + (ends - value) * unseen, ends)
     return low, high

@@ -19,8 +19,10 @@ from fd_core.spectra import krylov
 _RANDOM_SIGNS = 10**6
 # Fewer cannot show their own spread. More take longer than the gain is worth.
 _FEWEST_PROBES, _MOST_PROBES = 8, 32
-# A sparse product costs less than keeping the basis orthogonal, so more steps are the better buy.
-_SPARSE_STEPS, _OPERATOR_STEPS = 256, 96
+# The nodes then lie about half a per cent of the spectrum's width apart, and closer at its ends.
+_STEPS = 256
+# An operator's products are dear, so it gets this many times fewer probes.
+_DEARER = 2
 # Past this many bytes of basis, keeping it orthogonal costs more than most operators' products.
 _BASIS_BYTES = 128e6
 _WORKING_VECTORS = 8
@@ -72,9 +74,10 @@ def probe_products(
 ) -> ProductProbes:
     """Run `count` probes, or as many as the matrix's size calls for."""
     multiplier, size = Multiplier.of(matrix), matrix.shape[0]
-    count = count or int(np.clip(_RANDOM_SIGNS // size, _FEWEST_PROBES, _MOST_PROBES))
-    steps = min(size, _SPARSE_STEPS if is_sparse(matrix) else _OPERATOR_STEPS)
+    usual = min(_RANDOM_SIGNS // size, _MOST_PROBES) // (1 if is_sparse(matrix) else _DEARER)
+    count, steps = count or max(usual, _FEWEST_PROBES), min(size, _STEPS)
     room = min(_BASIS_BYTES, memory_limit() / 2) / (size * multiplier.dtype.itemsize)
+    # A sparse product costs less than keeping the basis orthogonal.
     kept = steps if steps <= room and (steps == size or not is_sparse(matrix)) else 2
     require_memory(48 * count * steps, f"Keeping {count:,} probes", "Ask for fewer")
     seeds = generator.integers(2**63, size=count)

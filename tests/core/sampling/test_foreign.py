@@ -1,5 +1,7 @@
 """Other libraries' tensors, frames, graphs and kernels give the same sample as plain arrays."""
 
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import polars as pl
@@ -73,3 +75,26 @@ def test_running_out_of_memory_is_explained():
 
     with pytest.raises(fd.InputError, match=r"ran out of memory.*block_rows"):
         fd.submatrix(greedy, 16, 100)
+
+
+def test_the_manuals_hessian_recipe_finds_the_true_spectrum(torch):
+    page = (Path(__file__).parents[3] / "docs/tasks.md").read_text(encoding="utf-8")
+    names = {"fd": fd}
+    exec(page.split("## Measure a Hessian")[1].split("```")[1].removeprefix("py"), names)
+    network, spectrum = names["network"], names["curvature"]
+
+    def loss(flat):
+        parts = flat.split([each.numel() for each in network.parameters()])
+        named = zip(network.named_parameters(), parts, strict=True)
+        weights = {name: part.view_as(each) for (name, each), part in named}
+        outputs = torch.func.functional_call(network, weights, names["inputs"])
+        return torch.nn.functional.cross_entropy(outputs, names["labels"])
+
+    flat = torch.nn.utils.parameters_to_vector(network.parameters()).detach()
+    truth = np.linalg.eigvalsh(torch.autograd.functional.hessian(loss, flat))
+    # The softmax leaves 7% of them exactly zero, and the verdict says that their sign is unknown.
+    assert "tell their signs" in str(spectrum.trust)
+    assert np.mean(truth < -1e-3) > 0.4
+    assert spectrum.cdf(-1e-3) == pytest.approx(np.mean(truth < -1e-3), abs=0.03)
+    assert fd.metrics.relative_error(spectrum, truth) < 0.02
+    assert_allclose(spectrum.eigenvalues()[[0, -1]], truth[[0, -1]])
