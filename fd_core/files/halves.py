@@ -10,6 +10,8 @@ from fd_core.basics.errors import InputError
 from fd_core.files.cells import BLANK, MISSING, Table
 
 _FEWEST_ROWS = 3  # Below this, any ragged table is a triangle.
+# An index may stand before the pair, and PLINK puts a family before each id.
+_ID_COLUMNS = [0, 1], [1, 2], [1, 3]
 
 
 def from_triangle(table: Table) -> NDArray[Any] | None:
@@ -41,22 +43,21 @@ def from_pairs(table: Table, column: int | None, square: bool) -> NDArray[Any] |
     `column` holds the values, if the user named it. `square` says that a matrix is expected.
     """
     rows, width = table.shape
-    if rows <= max(width, _FEWEST_ROWS) or width < 3 or (column is None and width > 4):
-        return None
-    # An index may stand before the pair, and GCTA puts a count after it.
-    for first in range(min(2, width - 2)):
-        if table.has_fractions(first) or table.has_fractions(first + 1):
-            continue
-        if column is None or column > first + 1:
-            value = width - 1 if column is None else column
-            matrix = _listed(table, first, value, square, chosen=column is not None)
+    value = width - 1 if column is None else column
+    for pair in _ID_COLUMNS:
+        # GCTA puts a count between the ids and the value. Among more, the user must choose.
+        near = column is not None or value <= pair[1] + 2
+        if rows > max(width, _FEWEST_ROWS) and pair[1] < value and near:
+            if any(map(table.has_fractions, pair)):
+                continue
+            matrix = _listed(table, pair, value, square, chosen=column is not None)
             if matrix is not None:
                 return matrix
     return None
 
 
-def _listed(table: Table, first: int, value: int, square: bool, *, chosen: bool) -> Any:
-    ids = table.identifiers([first, first + 1])
+def _listed(table: Table, pair: list[int], value: int, square: bool, *, chosen: bool) -> Any:
+    ids = table.identifiers(pair)
     words = ids.dtype == object
     codes, labels = pd.factorize(ids.ravel(), sort=not words)
     (left, right), size, count = codes.reshape(-1, 2).T, len(labels), len(ids)
@@ -67,7 +68,7 @@ def _listed(table: Table, first: int, value: int, square: bool, *, chosen: bool)
     if pairs == half and count in (half, len(np.unique(left * size + right))):
         if not (square or words or count == half):
             return None  # Points on a grid.
-        if table.shape[1] == 4 and first == 0 and not chosen and table.names:
+        if value > pair[1] + 1 and not chosen and table.names:
             raise InputError(
                 "This lists a matrix's entries with two values for each. Name one, as in "
                 f'"file.csv:{table.names[value]}".'

@@ -23,7 +23,7 @@ def table_array(table: Table, column: str | None, square: bool) -> tuple[NDArray
 
     `square` says that a matrix or its eigenvalues are expected, so that shape can reveal labels.
     """
-    given = table
+    given = table = _without_size(table)
     if table.names is None and _has_numbered_header(table, square):
         table = table.under_first_row()
     place = None if column is None else _place(table, column)
@@ -83,6 +83,14 @@ def _place(table: Table, column: str) -> int:
     if names.count(column) > 1:
         raise InputError(f"The file has {names.count(column)} columns {column!r}. Rename them.")
     return names.index(column)
+
+
+def _without_size(table: Table) -> Table:
+    """Drop the line "n" or "n n" that programs in C and Fortran put above a matrix."""
+    size, width = table.shape[0] - 1, table.shape[1]
+    first = table.values[0, table.kinds[0] != BLANK].tolist()
+    fits = size > 2 and (width == size or (width == size + 1 and _is_words(table, 0)))
+    return table[1:, :] if fits and first in ([size], [size, size]) else table
 
 
 def _has_numbered_header(table: Table, square: bool) -> bool:
@@ -149,7 +157,8 @@ def _is_index(table: Table, column: int, square: bool) -> bool:
     # Distinct numbers beside a matrix, or distinct whole ones before eigenvalues, are labels.
     before_values = column == 0 and rest.shape[1] == 1 and rest.has_fractions(0)
     before_values = before_values and bool(np.all(table.kinds[:, 0] == WHOLE))
-    beside = before_values or _is_mirrored(rest.values)
+    triangle = rest.shape[0] == rest.shape[1] and np.all(rest.kinds[0, 1:] == BLANK)
+    beside = before_values or _is_mirrored(rest.values) or bool(triangle and column == 0)
     return square and len(values) > 2 and beside and _distinct(values)
 
 

@@ -15,7 +15,7 @@ from fd_core.files.decoding import IN_PART
 from fd_core.files.headings import headings, named, trimmed
 
 # A spreadsheet's #N/A or #DIV/0! is a missing value, not a comment.
-_SKIPPED = re.compile(r'\s*+($|%|```|"?#(?!N/A|[A-Z/0]+[!?])|"?sep=.\W*$)')
+_SKIPPED = re.compile(r'[^\S\t]*+$|\s*+(\| ?:?---|%|```|"?#(?!N/A|[A-Z/0]+[!?])|"?sep=.\W*$)')
 _QUOTED = re.compile(r'"[^"]*"')
 _WRAPPED = re.compile(r'(?<![^,;\t\n])"[^"]{1,200}"(?![^,;\t\n])')
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")

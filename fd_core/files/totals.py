@@ -48,7 +48,7 @@ def without_totals(table: Table, *, is_matrix: bool) -> Table:
     rest = table.values[data].real
     for row, statistic in others.items():
         # Means are rounded coarsely, and a deviation may be a sample's.
-        data[row] = not _agrees(table.values[row].real, rest, statistic, 0.05).any()
+        data[row] = not np.isclose(table.values[row].real, statistic(rest, axis=0), 0.05, 0).any()
     return table[data, :]
 
 
@@ -57,6 +57,11 @@ def without_total_column(table: Table) -> Table:
     rows, columns = table.shape
     if table.names and columns > 2 and _TOTAL.fullmatch(table.names[-1]):
         return table[:, :-1] if rows in (1, columns - 1) else table
+    if rows == 1 and columns > 3 and _ends_with_sum(table.values.real.T):
+        raise InputError(
+            "The last value is the sum of the others, so it may be a total. "
+            "Delete it, or move it to the front if it is an eigenvalue."
+        )
     return table
 
 
@@ -64,21 +69,9 @@ def _plain(label: str | None) -> str:
     return (label or "").strip(":. ").lower()
 
 
-def _agrees(row: Any, rest: Any, statistic: Any, tolerance: float) -> Any:
-    """For each column in which the row has a number, whether it is that statistic of the rest."""
-    known = np.isfinite(row)
-    return np.isclose(row[known], statistic(rest[:, known], axis=0), tolerance, 0)
-
-
 def _without_bare_sum(table: Table) -> Table:
     """A last row that sums the others, though no word that we know says so."""
-    last, rest = table.values[-1].real, table.values[:-1].real
-    ascending = np.all(np.diff(table.values[:, -1].real) >= 0)
-    agrees = _agrees(last, rest, np.sum, _EXACT if ascending else _ROUNDED)
-    known = np.isfinite(last)
-    # In 1, 1, 2, 4, ... each value is the sum of those before it, and twice the largest.
-    beyond = abs(last[known]) > (2.5 if ascending else 1) * abs(rest[:, known]).max(axis=0)
-    if not (agrees.all() and beyond.any()):
+    if not _ends_with_sum(table.values.real):
         return table
     label, above = table.spelling(-1, 0), table.spelling(-2, 0)
     if table.kinds[-1, 0] > NUMBER and not resembles(label, above):
@@ -87,3 +80,16 @@ def _without_bare_sum(table: Table) -> Table:
         f"Line {table.lines[-1]} is the sum of the lines above it, so it may be a total. "
         "Delete it, or move it to the top if it is data."
     )
+
+
+def _ends_with_sum(values: Any) -> bool:
+    known = np.isfinite(values[-1])
+    last, rest = values[-1, known], values[:-1, known]
+    ascending = np.all(np.diff(values[:, -1]) >= 0)
+    # In 1, 1, 2, 4, ... each value is the sum of those before it, and twice the largest.
+    if not np.any(abs(last) > (2.5 if ascending else 1) * abs(rest).max(axis=0)):
+        return False
+    # Numbers with few decimals each err by up to half the last, and the errors add at random.
+    decimals = next((count for count in range(7) if np.all(rest.round(count) == rest)), 0)
+    slack = len(np.unique(rest[:, -1])) ** 0.5 * 10.0**-decimals if decimals else 0
+    return np.allclose(last, rest.sum(axis=0), _EXACT if ascending else _ROUNDED, slack)

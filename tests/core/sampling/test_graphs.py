@@ -42,7 +42,7 @@ def lines(template, edges=EDGES):
         nx.Graph(EDGES),
         nx.Graph(EDGES).to_directed(),
         scipy.sparse.csr_array(by_hand()),
-        scipy.sparse.triu(by_hand()),
+        scipy.sparse.coo_array(np.triu(by_hand())),
     ],
     ids=lambda edges: type(edges).__name__,
 )
