@@ -17,8 +17,8 @@ from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import EXACT_FAMILIES, METHODS, options_of
 from fd_core.sampling.probe_records import PROBE_KINDS, Probes
 from fd_core.sampling.sample import Sample
-from fd_core.storage.format1 import kernels
-from fd_core.storage.outliers import stored_counting
+from fd_core.storage.format1 import kernels, outliers
+from fd_core.models.anatomy.split import OutlierCounts
 
 _REFIT = (
     "Load it with the version that saved it, or give its path to fd.fit to fit its sample anew."
@@ -90,7 +90,10 @@ def stored_model(dataset: xr.Dataset) -> Model:
     sample = stored_sample(dataset)
     if attrs["format_version"] == 1:
         candidates = kernels.migrated(sample, method, candidates)
-    model = Model(restored(sample, method, options, tuple(candidates), stored_counting(attrs)))
+        counting = outliers.counted
+    else:
+        counting = lambda *_: OutlierCounts(*json.loads(attrs["outliers"]))  # noqa: E731
+    model = Model(restored(sample, method, options, tuple(candidates), counting))
     # The fit is in standard units, and those are worked out from the sample again.
     units = model.fit.units
     if not np.allclose(units, (attrs["centre"], attrs["scale"]), 1e-9, 1e-9 * units[1]):

@@ -20,7 +20,7 @@ _DOUBT = np.log([1.15, 2.0])  # Of log det(I + K/s), from the value to an end of
 _LEADING_DOUBT = 0.15, 0.6  # Of the eigenvalues, over their spread.
 _LARGE_DEFECT = 1.25  # Past this J, clusters or close pairs rule the low end.
 _FEWEST_ROWS = 50
-_UNEXPLAINED = 0.02  # The share of the trace that other rows explain, below which none is seen.
+_FEWEST_ROWS_OF_A_LEADER = 12  # An eigenvector on fewer belongs to those rows.
 
 
 def description(sample: Sample, reading: Reading) -> str:
@@ -38,8 +38,8 @@ def findings(
     ratio = size / drift.rows
     doubt = _doubt(drift, others, ratio)
     reach = drift.rank(ratio) / reading.resolved
-    measured = f"The drift is measured down to the {reading.resolved:,.0f}th eigenvalue" + (
-        f", and extrapolated {reach:,.2g} times as far." if reach > 1.5 else "."
+    measured = f"The drift is measured over the first {reading.resolved:,.0f} eigenvalues" + (
+        f", and extrapolated {float(f'{reach:.2g}'):,g} times as far." if reach > 1.5 else "."
     )
     told = f"{measured} That fixes log det(I + K/s) to about {np.expm1(doubt):.0%}."
     if doubt > _DOUBT[0] or drift.rows < _FEWEST_ROWS:
@@ -52,6 +52,21 @@ def findings(
             "doubtful",
             f"The rows are very unlike (the defect J is {reading.defect:.2g}), as on clustered "
             "data, so the small eigenvalues depend on close neighbours that the sample lacks.",
+        )
+    if reading.rank_used and drift.rank(ratio) < size:
+        rank = reading.resolved / reading.rank_used
+        yield (
+            "doubtful",
+            f"The rank seems to run out near {rank:,.0f}, past what the sample can count.",
+            f"Take about {min(1.3 * rank, size):,.0f} rows.",
+        )
+    if ratio > 1 and reading.rows_of_leaders < _FEWEST_ROWS_OF_A_LEADER:
+        yield (
+            # With no bulk to follow, each of them is made to grow as if it were spread out.
+            "bad" if drift.is_spikes_alone else "doubtful",
+            f"A leading eigenvector sits on about {reading.rows_of_leaders:.0f} of the rows, as when "
+            "the diagonal carries the spectrum or rows are very sparse. The largest eigenvalues "
+            "then belong to rows that the sample lacks.",
         )
     leading = _leading_doubt(drift, others, ratio)
     if leading > _LEADING_DOUBT[0]:

@@ -12,6 +12,7 @@ from fd_core.models.drift.trend import WINDOW
 
 # Past this share of the rank, the rate is set by a few close pairs of rows.
 RESOLVED = 0.9
+_LEADERS = 5  # Enough that one unusual row does not speak for them all.
 _SPLITS = 2  # Into halves. One split is too noisy, and more than two gain nothing.
 
 
@@ -61,6 +62,7 @@ def read_matrices(matrices: Sequence[Reals], tolerance: float) -> Reading:
         # Where the rank has run out, nearly all of it is resolved.
         rank * min(1 - (1 - RESOLVED) * novelty, SHARES[-8]),
         Noise(*(np.vstack(each) / len(wholes) for each in effects)),
+        float(np.median(1 / np.sum(wholes[0].weights[:, : min(rank, _LEADERS)] ** 2, axis=0))),
     )
 
 

@@ -11,7 +11,7 @@ import scipy
 from fd_core.basics.arrays import Reals
 from fd_core.models.drift.deconvolution import Ranks, Target, deconvolved
 from fd_core.models.drift.outline import Outline
-from fd_core.models.drift.rates import ODDS
+from fd_core.models.drift.rates import ODDS, SHARES
 from fd_core.models.protocol import Family
 from fd_core.spectra.nearest_free import NearlyFree
 from fd_core.spectra.polygon import Polygon
@@ -95,8 +95,9 @@ class Drift(Family):
         own, size = len(self.eigenvalues), self.rows * ratio
         # The simplest count with the sample's slope that levels off, as any finite rank does.
         rank = own * ratio / (self.novelty + (1 - self.novelty) * ratio)
-        dimensions = rank * scipy.special.expit(ODDS)
-        means = np.minimum.accumulate(self.log_shifts_at(ratio, dimensions) + ODDS)
+        dimensions = np.exp(self.log_dimensions[self.log_dimensions < np.log(rank * SHARES[-1])])
+        odds = scipy.special.logit(dimensions / rank)
+        means = np.minimum.accumulate(self.log_shifts_at(ratio, dimensions) + odds)
         rounding = np.log(_EPSILON * (ratio * self.eigenvalues[0] + self.ridge))
         rank = max(float(np.interp(-rounding, -means, dimensions, right=rank)), own)
         return size if rank > size - 0.5 else rank

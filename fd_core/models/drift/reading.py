@@ -10,11 +10,12 @@ from fd_core.basics.arrays import Reals
 from fd_core.models.anatomy.outliers import count_outliers
 from fd_core.models.drift.family import Drift
 from fd_core.models.drift.rates import log_shifts
-from fd_core.models.drift.trend import WINDOW, Trend, straightness
+from fd_core.models.drift.trend import WINDOW, Trend, rank_used, straightness
 
 # E-folds past the resolved dimension at which the trend is kept: finely, then on to 1e18 rows.
 _ONWARD = np.r_[np.arange(0, 8, 0.1), np.arange(8, 42, 1.0)]
 _FASTEST = 8.0  # A log-rate at which every further eigenvalue is lost in rounding at once.
+_IN_SIGHT = 0.05  # A rank of which less than this share is used up is too far off to tell.
 _FEWEST_IN_A_BULK = 16  # Fewer eigenvalues than this are not a density.
 # The true log-rate wanders from the trend by a random step at each of these e-folds past its end.
 _STEPS, _STEP_DOUBT = np.arange(-1.0, 8), 0.02
@@ -23,8 +24,12 @@ _STEPS, _STEP_DOUBT = np.arange(-1.0, 8), 0.02
 _TILT_POWERS = np.array([0.5, 1, 4])
 _TILT_DOUBT, _LEAST_TILT_DOUBT, _DOUBT_OF_A_DEFECT = 0.15, 0.02, 0.06
 _NOVELTY_DOUBT = 0.5  # In log-odds: it is a count of a few dependent rows.
-# The unit normals for all of that: the trend's two, the ridge, the novelty, the tilts and steps.
-DOUBTS = 4 + len(_TILT_POWERS) + len(_STEPS)
+_RANK_DOUBT = 0.4  # In the log-odds of the share of a finite rank that is used up.
+# Where the rank has run out, eigenvalues that outgrow the size belong to rare rows, and rarer ones
+# are to come. The rate is off by this share of their mean excess gain.
+_RARE_ROWS_DOUBT = 0.4
+# The unit normals for all of that: five single ones, the tilts and the steps.
+DOUBTS = 5 + (len(_TILT_POWERS) + 1) + len(_STEPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,7 @@ class Reading:
     tilts: Reals  # The part of `log_rates` that goes with d/m, and not with d.
     resolved: float  # The effective dimension past which the rate is a guess.
     noise: Noise
+    rows_of_leaders: float = np.inf  # How many rows a typical leading eigenvector sits on.
 
     @property
     def sources(self) -> int:
@@ -61,9 +67,9 @@ class Reading:
     def drift(self, draw: Reals | None = None) -> Drift:
         """The best Drift; or, given a `draw` of unit normals, another that the sample allows."""
         draw = np.zeros(self.sources) if draw is None else draw
-        cuts = [4, 4 + len(_TILT_POWERS), DOUBTS]
-        (bend, fade, ridge, novelty), tilts, steps, kicks = np.split(draw, cuts)
-        log_dimensions, log_rates, own_tilts = self._rates(kicks, bend, fade)
+        cuts = [5, DOUBTS - len(_STEPS), DOUBTS]
+        (bend, fade, rank, ridge, novelty), tilts, steps, kicks = np.split(draw, cuts)
+        log_dimensions, log_rates, own_tilts = self._rates(kicks, bend, fade, rank)
         past = log_dimensions - np.log(self.resolved)
         log_rates += _STEP_DOUBT * scipy.special.expit(3 * (past[:, None] - _STEPS)) @ steps
         shifts = self._log_shifts + kicks @ self.noise.log_shifts
@@ -81,23 +87,42 @@ class Reading:
             shifts,
             own_tilts + self._tilt_doubts @ tilts,
             log_dimensions,
-            np.minimum(log_rates, _FASTEST),
+            log_rates,
         )
 
-    def _rates(self, kicks: Reals, bend: float, fade: float) -> tuple[Reals, Reals, Reals]:
+    def _rates(self, kicks: Reals, bend: float, fade: float, rank: float) -> tuple[Reals, Reals, Reals]:
         """log d, the log-rate there as read and then as guessed, and the tilts."""
         own, end = np.log(self.dimensions), np.log(self.resolved)
         logs = self.log_rates + kicks @ self.noise.log_rates
         constant, straight = straightness(np.interp(end + WINDOW, own, logs), self._errors)
         logs = logs - self.tilts
-        trend = Trend.of(np.interp(end + WINDOW, own, logs), self._errors)
+        used = scipy.special.expit(scipy.special.logit(self.rank_used) + _RANK_DOUBT * rank)
+        pole = -np.log1p(-used * np.exp(WINDOW))
+        trend = Trend.of(np.interp(end + WINDOW, own, logs) - pole, self._errors)
         trend = trend.straightened(constant, straight).varied(bend, fade)
         logs += straight * (own > end + WINDOW[0]) * (constant - logs)
+        # The steps crowd toward a pole, so that 1 − d/R falls as they would have risen.
+        left = (1 - used) * np.exp(-_ONWARD)
+        past = -np.log(used + left)
+        onward = np.minimum(trend.at(past), _FASTEST) + np.log1p(used / left)
         return (
-            np.concatenate([own[own < end], end + _ONWARD]),
-            np.concatenate([logs[own < end], trend.at(_ONWARD)]),
+            np.concatenate([own[own < end], end + past, [end + past[-1] + 1]]),
+            np.concatenate([logs[own < end], onward, [_FASTEST]]),
             self.tilts * (1 - straight),
         )
+
+    @cached_property
+    def rank_used(self) -> float:
+        """The share of a finite rank that the `resolved` dimension is; 0 if no end is in sight."""
+        window = np.log(self.resolved) + WINDOW
+        logs = np.interp(window, np.log(self.dimensions), self.log_rates - self.tilts)
+        used = rank_used(logs, self._tilt) * self.novelty
+        # The large matrix has at least the sample's rank, and a little more.
+        return min(used, 0.95 * self.resolved / len(self.eigenvalues)) if used > _IN_SIGHT else 0.0
+
+    @property
+    def _tilt(self) -> float:
+        return np.interp(self.resolved, self.dimensions, self.tilts) * self.rows / self.resolved
 
     @cached_property
     def _errors(self) -> Reals:
@@ -108,9 +133,10 @@ class Reading:
     @cached_property
     def _tilt_doubts(self) -> Reals:
         shares = self.dimensions / self.rows
-        tilt = np.interp(self.resolved, self.dimensions, self.tilts) * self.rows / self.resolved
         least = _LEAST_TILT_DOUBT + _DOUBT_OF_A_DEFECT * min(max(self.defect, 0), 2)
-        return np.hypot(_TILT_DOUBT * tilt, least) * shares[:, None] ** _TILT_POWERS
+        excess = np.mean(np.maximum(self.gains[: len(self.gains) // 2 + 1] - 1, 0))
+        rare = np.full(len(shares), _RARE_ROWS_DOUBT * excess * (1 - self.novelty))
+        return np.c_[np.hypot(_TILT_DOUBT * self._tilt, least) * shares[:, None] ** _TILT_POWERS, rare]
 
     @cached_property
     def _log_shifts(self) -> Reals:

@@ -53,7 +53,9 @@ def read_if_needed(sample: Sample) -> Reading | None:
 
 
 def _has_a_defect(sample: Sample) -> bool:
-    system = Eigensystem.of(_corner(sample, _SCREENED_ROWS)).lowered(0, sample.tolerance)
+    system = Eigensystem.of(_corner(sample, _SCREENED_ROWS))
+    # A free matrix stays free when shifted, and a ridge would hide how the rows differ.
+    system = system.lowered(max(system.values[-1], 0), sample.tolerance)
     if not system.rank:
         return False
     defect, chance = system.defect(RESOLVED)

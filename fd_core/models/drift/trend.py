@@ -24,6 +24,11 @@ _STRAIGHT = 2.0
 # kernels of benchmarks/accuracy.
 _BEND_DOUBT, _LEAST_BEND_DOUBT, _FADE_DOUBT = 0.12, 0.025, 0.5
 
+_USED = np.linspace(0, 0.96, 49)
+# A pole needs a bend near the 1 of independent features, and a tilt within its noise of none.
+# Each pair is where that begins to count, and where it counts in full.
+_STEEP_ENOUGH, _TOO_TILTED = (0.5, 0.7), (0.12, 0.25)
+
 
 @dataclass(frozen=True)
 class Trend:
@@ -65,6 +70,21 @@ class Trend:
         return replace(
             self, bend=self.bend + doubt * bend, fade=self.fade * math.exp(_FADE_DOUBT * fade)
         )
+
+
+def rank_used(logs: Reals, tilt: float) -> float:
+    """The share of a finite rank R that the end of `WINDOW` has used up; 0 if the rank is endless.
+
+    As features run out the rate has a pole, 1/(1 − d/R), and goes with d alone. A Gaussian kernel's
+    rate turns up too, but with a `tilt`.
+    """
+    poles = -np.log1p(-_USED[:, None] * np.exp(WINDOW))
+    line = np.linalg.qr(np.vander(WINDOW, 2)).Q
+    misses = logs - poles
+    misfit = np.sum((misses - misses @ line @ line.T) ** 2, axis=1)
+    used = np.average(_USED, weights=(misfit.min() / (misfit + 1e-300)) ** len(WINDOW) + 1e-300)
+    bend = (logs[-1] - logs[-5]) / (WINDOW[-1] - WINDOW[-5])
+    return float(used * np.interp(bend, _STEEP_ENOUGH, [0, 1]) * np.interp(tilt, _TOO_TILTED, [1, 0]))
 
 
 def straightness(logs: Reals, errors: Reals) -> tuple[float, float]:

@@ -16,6 +16,7 @@ from fd_core.models.protocol import Candidate, Postponed
 from fd_core.sampling.sample import Sample
 from fd_core.storage.format1 import pivots
 from fd_core.storage.format1.learning_curve import LearningCurve
+from fd_core.storage.format1.outliers import counted
 
 _KERNELS_SHARE = 0.8  # Of the correction for uneven rows, where the diagonal is constant.
 _FINITE_RANK = 4.0  # The tail's exponent, where the pivots show the rank running out.
@@ -57,7 +58,7 @@ def migrated(sample: Sample, method: str, candidates: Iterable[Candidate]) -> li
 
 
 def _refitted(options: Mapping[str, Any], sample: Sample) -> FreeFit:
-    fit = FreeFit.of(sample, "auto", options, Split.of(sample, options))
+    fit = FreeFit.of(sample, "auto", options, Split.of(sample, options, counted))
     return replace(fit, candidates=tuple(migrated(sample, "auto", fit.candidates)))
 
 
