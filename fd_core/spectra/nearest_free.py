@@ -14,7 +14,7 @@ from fd_core.spectra.table import Table
 
 _POINTS, _JUMPS = 60, 40  # Even in log λ. More jumps fit no better, and slow the sheets.
 _HEIGHT = 0.3  # Of each point above the axis, over its distance from the lowest eigenvalue.
-_UNSEEN = 1e-3  # The share at the low end, far below the rest, that the fit does not look at.
+_UNSEEN = 0.05  # The share left out at the low end, whose long tail no free law has.
 _SMOOTHING = 1e-2  # Spreads the weights over neighbouring jumps, which would otherwise ripple.
 
 

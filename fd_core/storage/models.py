@@ -12,13 +12,13 @@ from fd_core.basics.arrays import read_only
 from fd_core.basics.errors import InputError
 from fd_core.basics.options import checked_options
 from fd_core.model import Model
+from fd_core.models.anatomy.split import OutlierCounts
 from fd_core.models.fitting import restored
 from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import EXACT_FAMILIES, METHODS, options_of
 from fd_core.sampling.probe_records import PROBE_KINDS, Probes
 from fd_core.sampling.sample import Sample
 from fd_core.storage.format1 import kernels, outliers
-from fd_core.models.anatomy.split import OutlierCounts
 
 _REFIT = (
     "Load it with the version that saved it, or give its path to fd.fit to fit its sample anew."

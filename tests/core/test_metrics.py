@@ -6,7 +6,7 @@ from scipy.spatial.distance import jensenshannon
 from fd_core import laws, metrics
 from fd_core.basics.errors import InputError
 
-ALL = [getattr(metrics, name) for name in metrics.__all__]
+ALL = [getattr(metrics, name) for name in metrics.__all__ if name != "spans_decades"]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -91,3 +91,19 @@ def test_a_narrow_spectrum_far_from_zero_is_not_blurred():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_the_log_error_is_the_mean_distance_in_decades():
+    truth = np.geomspace(1e-3, 10, 500)
+    assert metrics.log_error(truth * 10 ** np.sin(truth), truth, floor=1e-15) == pytest.approx(
+        np.abs(np.sort(np.log10(truth) + np.sin(truth)) - np.log10(truth)).mean()
+    )
+    assert metrics.log_error([0, 2], [1, 1]) == pytest.approx((6 + np.log10(2)) / 2)
+    with pytest.raises(InputError, match="semidefinite"):
+        metrics.log_error(truth, truth - 1)
+
+
+def test_which_spectra_span_decades():
+    assert metrics.spans_decades(np.arange(1.0, 300) ** -2)
+    assert not metrics.spans_decades(laws.MarchenkoPastur(4))
+    assert not metrics.spans_decades(np.arange(1.0, 300) ** -2 - 0.1)

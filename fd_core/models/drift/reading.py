@@ -90,7 +90,9 @@ class Reading:
             log_rates,
         )
 
-    def _rates(self, kicks: Reals, bend: float, fade: float, rank: float) -> tuple[Reals, Reals, Reals]:
+    def _rates(
+        self, kicks: Reals, bend: float, fade: float, rank: float
+    ) -> tuple[Reals, Reals, Reals]:
         """log d, the log-rate there as read and then as guessed, and the tilts."""
         own, end = np.log(self.dimensions), np.log(self.resolved)
         logs = self.log_rates + kicks @ self.noise.log_rates
@@ -116,7 +118,8 @@ class Reading:
         """The share of a finite rank that the `resolved` dimension is; 0 if no end is in sight."""
         window = np.log(self.resolved) + WINDOW
         logs = np.interp(window, np.log(self.dimensions), self.log_rates - self.tilts)
-        used = rank_used(logs, self._tilt) * self.novelty
+        # A sample that is itself short of rank counts it, in its novelty.
+        used = rank_used(logs, self._tilt) * (self.novelty == 1)
         # The large matrix has at least the sample's rank, and a little more.
         return min(used, 0.95 * self.resolved / len(self.eigenvalues)) if used > _IN_SIGHT else 0.0
 
@@ -136,7 +139,9 @@ class Reading:
         least = _LEAST_TILT_DOUBT + _DOUBT_OF_A_DEFECT * min(max(self.defect, 0), 2)
         excess = np.mean(np.maximum(self.gains[: len(self.gains) // 2 + 1] - 1, 0))
         rare = np.full(len(shares), _RARE_ROWS_DOUBT * excess * (1 - self.novelty))
-        return np.c_[np.hypot(_TILT_DOUBT * self._tilt, least) * shares[:, None] ** _TILT_POWERS, rare]
+        return np.c_[
+            np.hypot(_TILT_DOUBT * self._tilt, least) * shares[:, None] ** _TILT_POWERS, rare
+        ]
 
     @cached_property
     def _log_shifts(self) -> Reals:

@@ -15,11 +15,11 @@ LENGTHS = np.exp(0.3 * RNG.standard_normal(200))
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (np.diag(RNG.uniform(1, 2, 200)), "diagonal carries"),
+        (np.diag(RNG.uniform(-1, 2, 200)), "diagonal carries"),
         (np.diag(np.r_[np.zeros(97), 1, 2, 3]), "diagonal carries"),
         (fd.ensembles.erdos_renyi(3000, 0.002, sample_size=400, seed=0), "very sparse"),
         (HEAVY + HEAVY.T, "very sparse"),
-        (WISHART * np.outer(LENGTHS, LENGTHS), "uneven rows"),
+        (WISHART * np.outer(LENGTHS, LENGTHS) - np.eye(200), "uneven rows"),
         (np.r_[np.ones(60), np.linalg.eigvalsh(fd.ensembles.wigner(540, seed=0))], "drop_atom"),
     ],
     ids=["diagonal", "a few entries", "sparse", "heavy tails", "uneven", "inner atom"],
