@@ -64,7 +64,7 @@ def findings(
         yield (
             # With no bulk to follow, each of them is made to grow as if it were spread out.
             "bad" if drift.is_spikes_alone else "doubtful",
-            f"A leading eigenvector sits on about {reading.rows_of_leaders:.0f} of the rows, as when "
+            f"A leading eigenvector sits on about {reading.rows_of_leaders:.0f} rows, as when "
             "the diagonal carries the spectrum or rows are very sparse. The largest eigenvalues "
             "then belong to rows that the sample lacks.",
         )
