@@ -59,6 +59,11 @@ def kernel(count: int, folder: Path) -> Work:
     return lambda: draw(fd.sources.kernel(given, gaussian))()
 
 
+def probed_kernel(count: int, folder: Path) -> Work:
+    source = fd.sources.kernel(points(count)[:, :3], "matern32")
+    return partial(fd.submatrix, source, 500, seed=0, probes=True, progress=False)
+
+
 def gram(count: int, folder: Path) -> Work:
     given = points(count)
     return lambda: draw(fd.sources.gram(given))()
@@ -151,6 +156,7 @@ class Job:
 
 JOBS = [
     Job("Kernel, by points", kernel, (10**6, 10**7), bounded=True),
+    Job("Kernel with probes, by points", probed_kernel, (10**5, 10**6), time=10),
     Job("Gram matrix, by feature rows", gram, (10**6, 10**7), bounded=True),
     Job("Function of indices, by size", function, (10**4, 10**12), bounded=True),
     # A disk serves pages, and the chosen entries touch nearly every page of their row.

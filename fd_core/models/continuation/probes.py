@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from fd_core.basics.arrays import Complexes, Reals
-from fd_core.basics.entries import numbers, require_square
+from fd_core.basics.arrays import Reals
+from fd_core.basics.entries import require_square
 from fd_core.basics.limits import require_memory
 from fd_core.sampling.convert import as_sample
+from fd_core.sampling.probes.products import Multiplier
 from fd_core.sampling.sample import Sample
 from fd_core.spectra import krylov
 from fd_core.spectra.krylov import Recurrence
@@ -35,7 +36,7 @@ def read(data: Any) -> Sample:
     require_square(shape, "The matrix")
     rows = shape[0]
     probes = int(np.clip(_PROBE_ENTRIES // rows, _FEWEST_PROBES, _MOST_PROBES))
-    runs = _probed(data.tocsr() if scipy.sparse.issparse(data) else data, probes)
+    runs = _probed(data, probes)
     nodes, weights = np.hstack([run.gauss_rule() for run in runs])
     # A Gauss rule of p nodes knows the moments that p − 1 whole steps need.
     steps = min((len(run.diagonal) - 1 for run in runs if not run.broke_down), default=_STEPS)
@@ -48,26 +49,13 @@ def read(data: Any) -> Sample:
 def _probed(matrix: Any, probes: int) -> list[Recurrence]:
     """The recurrence from each of some vectors of random signs, the same on every call."""
     rows = matrix.shape[0]
-    given = np.dtype(getattr(matrix, "dtype", None) or float)
-    dtype = np.result_type(given, float)
-    precision = float(np.finfo(given if given.kind in "fc" else float).eps)
     require_memory(
-        (_STEPS + 8) * rows * dtype.itemsize,
+        (_STEPS + 8) * rows * np.result_type(getattr(matrix, "dtype", None), float).itemsize,
         f"The Lanczos basis of a matrix of {rows:,} rows",
         "Draw a smaller sample with fd.submatrix(source, sample_size).",
     )
-    product = getattr(matrix, "matvec", None) or matrix.dot
-
-    def multiply(vector: Complexes) -> Complexes:
-        return numbers(product(vector), "The operator's product").ravel()
-
-    rng = np.random.default_rng(0)
-    starts = (rng.choice(np.array([-1, 1], dtype), rows) for _ in range(probes))
-    with np.errstate(invalid="ignore", over="ignore"):
-        return [
-            krylov.tridiagonalised(multiply, start, _STEPS, _TOLERANCE, precision)
-            for start in starts
-        ]
+    multiplier, rng = Multiplier.of(matrix), np.random.default_rng(0)
+    return [multiplier.recurrence(rng, _STEPS, _STEPS, _TOLERANCE) for _ in range(probes)]
 
 
 def _eigenvalues(recurrence: Recurrence, count: int) -> Reals:

@@ -123,8 +123,10 @@ class _Best:
         height, count = self._scores.shape
         held = np.repeat(np.arange(height), count), self._columns.ravel(), self._scores.ravel()
         rows, columns, scores = map(np.concatenate, zip(held, *self._offers, strict=True))
-        order = np.lexsort((-scores, rows))
-        kept = order[np.searchsorted(rows[order], np.arange(height))[:, None] + np.arange(count)]
+        # Sorting each row apart is several times quicker than one sort by row and score.
+        order = np.argsort(rows.astype(np.min_scalar_type(height)), kind="stable")
+        parts = np.split(order, np.cumsum(np.bincount(rows))[:-1])
+        kept = np.array([part[_highest(scores[part], count)] for part in parts])
         self._scores, self._columns, self._offers, self._waiting = (
             scores[kept],
             columns[kept],
@@ -132,6 +134,12 @@ class _Best:
             0,
         )
         return self._columns
+
+
+def _highest(scores: Reals, count: int) -> Indices:
+    """The places of that many scores, highest first, and of equal ones the earliest."""
+    places = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
+    return places[np.argsort(-scores[places], kind="stable")[:count]]
 
 
 def _scan(

@@ -42,15 +42,18 @@ class Corner:
         Where rounding defeats the factorisation, the answer is the bound that always holds, Kᵢᵢ.
         """
         # With the probed row last, the factor's last row shows what each neighbour adds.
-        block, coordinates = np.roll(block, -1, (0, 1)), np.roll(coordinates, -1, 0)
+        order = np.roll(np.arange(len(block)), -1)
+        block, coordinates = map(np.asfortranarray, (block[order][:, order], coordinates[order]))
+        name = "herk" if np.iscomplexobj(block) or np.iscomplexobj(coordinates) else "syrk"
+        (downdate,) = scipy.linalg.get_blas_funcs([name], (block, coordinates))
         (cholesky,) = scipy.linalg.get_lapack_funcs(["potrf"], (block, coordinates))
         found = np.full((len(sizes), len(shifts)), block[-1, -1].real)
         for column, shift in enumerate(_cleared(shifts, self.rounding)):
             whitened = coordinates * (self.values + shift) ** -0.5
-            rest = block - whitened @ whitened.conj().T
+            rest = downdate(-1.0, whitened, 1.0, block, lower=True)
             alone = rest[-1, -1].real
             rest.flat[:: len(rest) + 1] += shift
-            factor, failed = cholesky(rest, lower=True)
+            factor, failed = cholesky(rest, lower=True, clean=False, overwrite_a=True)
             if not failed:
                 found[:, column] = alone - np.r_[0, np.cumsum(squared(factor[-1, :-1]))][sizes]
         return np.maximum(found, 0)

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.datasets import load_digits
 
 import fd_core as fd
 
@@ -110,6 +111,19 @@ def test_probes_on_threads_equal_those_of_the_whole_kernel(torch):
             )
         )
     assert_allclose(found.variances, expected.variances, rtol=1e-6)
+
+
+def test_600_rows_of_3600_give_a_two_layer_networks_spectrum(torch):
+    nn, inputs = torch.nn, load_digits().data[:360] / 16
+    network = nn.Sequential(nn.Linear(64, 128), nn.ReLU(), nn.Linear(128, 10))
+    found = fd.decompress(fd.submatrix(fd.sources.tangent_kernel(network, inputs), 600, seed=0))
+
+    first, bias, second, _ = (each.detach().double().numpy() for each in network.parameters())
+    hidden = np.maximum(inputs @ first.T + bias, 0)
+    slopes = ((hidden > 0)[:, None] * second).reshape(3600, -1)
+    whole = slopes @ slopes.T * np.kron(inputs @ inputs.T + 1, np.ones((10, 10)))
+    truth = np.linalg.eigvalsh(whole + np.kron(hidden @ hidden.T + 1, np.eye(10)))
+    assert np.abs(np.log10(found.eigenvalues() / truth)).mean() < 0.14
 
 
 def test_misuse_is_explained(torch):
