@@ -68,7 +68,7 @@ WRITERS = {
     "all quoted": lambda a: plain(a, quoting=1),
     "quoted decimal commas": lambda a: plain(a, decimal=","),
     "excel's sep line": lambda a: "sep=;\r\n" + plain(a, sep=";", decimal=","),
-    "trailing commas": lambda a: plain(a, lineterminator=",\n") + ",,,\n",
+    "trailing commas": lambda a: plain(a, lineterminator="\n").replace("\n", ",\n") + ",,,\n",
     "an empty margin": lambda a: ",\n" + "".join("," + line for line in plain(a).splitlines(True)),
     "spaces after commas": lambda a: by_numpy(a, delimiter=", "),
     "true minus signs": lambda a: plain(a).replace("-", "−"),
