@@ -48,10 +48,10 @@ class Graph:
             size = whole_number(size, "The size", len(labels), " (the nodes that the edges name)")
             if labels.dtype.kind in "iu" and labels[0] >= 0 and labels[-1] < size:
                 rows = labels
-        distinct = _distinct(ends, _weights(table), labels)
-        for change in _changes(ends, labels, directed):
+        low, high, weights, ways = _distinct(ends, _weights(table), labels)
+        for change in _changes(low, high, ways, labels, directed):
             warnings.warn(change, stacklevel=3)
-        return cls(*distinct, rows, size or len(labels))
+        return cls(low, high, weights, rows, size or len(labels))
 
     def adjacency(self) -> Any:
         return self._symmetric(self.weights, np.zeros(len(self.rows)))
@@ -90,8 +90,8 @@ def _weights(table: pd.DataFrame) -> Reals:
     return weights.astype(float, copy=False)
 
 
-def _distinct(ends: Indices, weights: Reals, labels: Any) -> tuple[Indices, Indices, Reals]:
-    """The lower end, higher end and weight of each edge, however often it is listed."""
+def _distinct(ends: Indices, weights: Reals, labels: Any) -> tuple[Indices, Indices, Reals, Any]:
+    """Each edge's lower end, higher end and weight, and how often it is listed each way round."""
     pairs = ends.min(axis=0) * len(labels) + ends.max(axis=0)
     order = np.argsort(pairs)
     pairs, weights = pairs[order], weights[order]
@@ -103,42 +103,41 @@ def _distinct(ends: Indices, weights: Reals, labels: Any) -> tuple[Indices, Indi
             f"The edge between {left} and {right} has two weights, {lighter} and {heavier}. "
             "The graph must be undirected: combine them into one."
         )
-    first = np.r_[True, ~repeats]
+    first = np.flatnonzero(np.r_[True, ~repeats])
+    down = (ends[0] > ends[1])[order]
+    ways = np.add.reduceat([~down, down], first, axis=1, dtype=np.int32)
     low, high = np.divmod(pairs[first], len(labels))
-    return low, high, weights[first]
+    return low, high, weights[first], ways
 
 
-def _changes(ends: Indices, labels: Any, directed: bool | None) -> Iterator[str]:
+def _changes(
+    low: Indices, high: Indices, ways: Any, labels: Any, directed: bool | None
+) -> Iterator[str]:
     """Say how the simple undirected graph differs from the one that was given.
 
     A bare list may give every edge once, or both ways, or equally often, and mean one graph.
     """
-    size, apart = len(labels), ends[0] != ends[1]
-    pairs = ends.min(axis=0) * size + ends.max(axis=0)
-    if directed is False:  # The two ways round are parallel edges.
-        pairs, repeats = np.unique(pairs, return_counts=True)
-    else:
-        arcs, repeats = np.unique((2 * pairs + (ends[0] > ends[1]))[apart], return_counts=True)
-        pairs, starts, ways = np.unique(arcs // 2, return_index=True, return_counts=True)
-        repeats = np.maximum(repeats[starts], repeats[starts + ways - 1])
-        one_way = np.count_nonzero(ways == 1)
-        if one_way and (directed or min(one_way, len(ways) - one_way) > _STRAY * len(ways)):
-            yield (
-                f"The graph {'is' if directed else 'looks'} directed: edges run only one way "
-                f"{_between(pairs[ways == 1], labels)}. Each is taken as undirected. To choose "
-                "otherwise, make the graph undirected first."
-            )
-    usual, stray = (repeats.min(initial=len(apart)), _STRAY) if directed is None else (1, 0)
-    if np.count_nonzero(repeats > usual) > stray * len(repeats):
+
+    def between(pairs: Any) -> str:
+        first, others = pairs.argmax(), np.count_nonzero(pairs) - 1
+        more = f", and {others:,} more pairs" if others else ""
+        return f"between {labels[low[first]]} and {labels[high[first]]}{more}"
+
+    one_way, both_ways = (ways.min(axis=0) == 0) & (low != high), ways.min(axis=0) > 0
+    mixed = min(one_way.mean(), both_ways.mean()) > _STRAY
+    if one_way.any() and (mixed if directed is None else directed):
         yield (
-            f"The graph has parallel edges {_between(pairs[repeats > usual], labels)}. Each pair "
-            "counts once. To count every edge, sum them into weights first."
+            f"The graph {'is' if directed else 'looks'} directed: edges run only one way "
+            f"{between(one_way)}. Each is taken as undirected. To choose otherwise, make the "
+            "graph undirected first."
         )
-
-
-def _between(pairs: Indices, labels: Any) -> str:
-    left, right = labels[list(divmod(pairs[0], len(labels)))]
-    return f"between {left} and {right}" + f", and {len(pairs) - 1:,} more pairs" * (len(pairs) > 1)
+    repeats = ways.max(axis=0)
+    parallel = repeats > (repeats.min() if directed is None else 1)
+    if parallel.mean() > (_STRAY if directed is None else 0):
+        yield (
+            f"The graph has parallel edges {between(parallel)}. Each pair counts once. To count "
+            "every edge, sum them into weights first."
+        )
 
 
 def _listed_edges(graph: Any) -> tuple[Any, int | None, bool | None]:
