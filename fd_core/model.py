@@ -56,7 +56,8 @@ class Model:
     def decompress(self, size: int | None = None) -> Spectrum:
         """The spectrum of the matrix at `size`, which may be left out if the Sample knows it."""
         spectrum = self._at(size)
-        _warn_if_bad(spectrum.trust.level, spectrum.trust.reasons[0])
+        if spectrum.is_bad:
+            _warn_if_bad("bad", spectrum.trust.reasons[0])
         return spectrum
 
     def flow(self, size: int | None = None, frames: int = 100, points: int = 1000) -> xr.Dataset:

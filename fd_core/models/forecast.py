@@ -6,13 +6,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from fd_core.basics.arrays import Complexes
-from fd_core.models.protocol import Candidate
+from fd_core.models.protocol import DEFAULT_METHOD, Candidate
 from fd_core.sampling.sample import Sample
+from fd_core.spectra import figures
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.verdict import Finding
 
 REPLICATES = 39  # They cut the line in 40, so two at each end leave 90%.
+FULL_RANK_FALL = 1.0  # The most that a Wishart matrix's mean of log λ falls before its rank is out.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,11 @@ class Forecast(ABC):
     def rests_on_the_sample(self) -> bool:
         """False where the large matrix was measured outright, and not only through the sample."""
         return True
+
+    @property
+    def is_parametric(self) -> bool:
+        """Whether a few measured parameters fix it, with nothing left to a prior."""
+        return False
 
     @abstractmethod
     def along(self, sizes: Sequence[int]) -> Sequence[Measure]:
@@ -80,9 +89,14 @@ class Fit(ABC, Generic[AnyForecast]):
         return max((each.family.largest_ratio for each in self.candidates), default=math.inf)
 
     @property
+    def is_default(self) -> bool:
+        """Whether the choice of method was left to us, so that no other can be the remedy."""
+        return self.method == DEFAULT_METHOD
+
+    @property
     def is_exact(self) -> bool:
         """Whether this is a closed-form law, which was not fitted to anything."""
-        return bool(self.candidates) and self.candidates[0].method == "exact"
+        return any(each.is_exact for each in self.candidates)
 
     @property
     def assumes_freeness(self) -> bool:
@@ -99,3 +113,14 @@ class Fit(ABC, Generic[AnyForecast]):
     def floor_is_unresolved(self) -> bool:
         """Whether the matrix is like a kernel, whose closest pair of rows no sample shows."""
         return False
+
+
+def fall_in_logs(sample: Sample, forecast: Forecast) -> float:
+    """How far the mean of log λ falls from the sample's positive eigenvalues to the forecast's.
+
+    It is infinite if the forecast is not positive definite.
+    """
+    total = figures.trace(forecast.measure, forecast.size, np.log)
+    if not math.isfinite(total):
+        return math.inf
+    return float(np.log(sample.spectra[sample.spectra > 0]).mean()) - total / forecast.size

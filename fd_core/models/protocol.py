@@ -12,6 +12,9 @@ from fd_core.sampling.convert import as_sample
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.measure import Measure
 
+DEFAULT_METHOD = "auto"
+NOT_FITTED = "exact"  # What a closed form gives as its method.
+
 
 class Family(ABC):
     """A fitted law at every ratio α = n/n_s ≥ 1, in its Bulk's standard units.
@@ -41,6 +44,10 @@ class Family(ABC):
     def largest_ratio(self) -> float:
         """The ratio past which the law does not exist."""
         return math.inf
+
+    def rows_to_resolve(self, size: int) -> float:
+        """The fewest rows from which a fit of this kind keeps its detail at `size`."""
+        return 0
 
     @property
     def uncorrected(self) -> "Family | None":
@@ -76,6 +83,10 @@ class Candidate:
     description: str  # What it is, as a phrase: "a Jacobi series of degree 12".
     score: float = 0.0  # Its χ² against the sample. Only differences within one fit matter.
     parameters: float = 0.0  # How many it spent to get that score.
+
+    @property
+    def is_exact(self) -> bool:
+        return self.method == NOT_FITTED
 
 
 @dataclass(frozen=True)

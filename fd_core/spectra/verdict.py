@@ -9,6 +9,7 @@ Level = Literal["good", "doubtful", "bad"]
 _COLOURS: dict[Level, str] = {"good": "#1a7f37", "doubtful": "#9a6700", "bad": "#cf222e"}
 _SEVERITY = list(_COLOURS)
 _MOST_REASONS = 3  # A longer list goes unread, and buries the one that matters.
+_WORTH_REDRAWING = 1.5  # A smaller step in the sample's size is lost in the luck of the draw.
 
 # A level, a sentence on the cause and, if one applies to this matrix, a sentence with the remedy.
 Finding = tuple[Level, str] | tuple[Level, str, str]
@@ -39,6 +40,12 @@ class Trust:
             f'<div style="margin-top:6px">Verdict: <b style="{badge}">{self.level}</b>'
             f'<ul style="margin:4px 0">{items}</ul></div>'
         )
+
+
+def more_rows(needed: float, rows: int, size: int) -> str:
+    """The remedy of a larger sample. There is none if it would take the whole matrix."""
+    needed = float(f"{max(needed, _WORTH_REDRAWING * rows):.2g}")
+    return f"Take about {needed:,.0f} rows." if needed < size else ""
 
 
 def gravest_first(findings: Iterable[Finding]) -> list[Finding]:

@@ -16,6 +16,7 @@ from fd_core.spectra.shifts import checked_shifts
 from fd_core.spectra.spectrum import Figure, Spectrum
 from fd_core.spectra.verdict import Finding, Trust, verdict
 from fd_core.trust import checks, intervals
+from fd_core.trust.entries import Entries
 
 Interval = Callable[[], tuple[float, float]] | None
 
@@ -23,6 +24,11 @@ _SINGULAR = "The sample is singular to rounding, so the whole semidefinite matri
 _RIDGE = (
     "The sample cannot rule out a ridge of up to {:.2g} on the diagonal, and the interval allows "
     "for one. If there is one, take it off the matrix and pass it as the shift."
+)
+_OUT_OF_SIGHT = "The sample holds too few entries to show how far out this eigenvalue lies."
+_OF_REPEATS = (
+    "The sample's largest eigenvalue is that of repeated rows, and grows only with the number of "
+    "copies: it may stay where it is."
 )
 _UNRESOLVED = (
     "A few nearly dependent rows can set the smallest eigenvalue, and the sample may have missed "
@@ -40,11 +46,24 @@ class EstimatedSpectrum(Spectrum):
         self.forecast: Forecast = fit.at(size)
         self.method, self.reason = self.forecast.method, self.forecast.reason
         self._frames: tuple[list[int], Sequence[Measure]] = [], []
+        self._entries = Entries(fit, size)
         super().__init__(self.forecast.measure, size)
 
     @cached_property
     def findings(self) -> list[Finding]:
-        return list(checks.findings(self.fit, self.forecast, self._refit))
+        found = self._quick_findings
+        if verdict(found).level == "good":
+            found = [*found, *checks.of_logdet(self.fit, self.forecast, self.logdet)]
+        return checks.with_probing(found, self.fit.sample)
+
+    @cached_property
+    def _quick_findings(self) -> list[Finding]:
+        return list(checks.findings(self._entries, self.forecast, self._refit))
+
+    @property
+    def is_bad(self) -> bool:
+        """Whether the verdict is "bad", which is known without any replicates."""
+        return verdict(self._quick_findings).level == "bad"
 
     @cached_property
     def replicates(self) -> Sequence[Forecast | None]:
@@ -85,6 +104,12 @@ class EstimatedSpectrum(Spectrum):
         estimate = super().largest()
         # By interlacing it is at least the sample's largest.
         least = self.fit.sample.spectra.max()
+        if self._entries.hides_the_ends:
+            return self._revised(estimate, estimate.value, lambda: (least, math.inf), _OUT_OF_SIGHT)
+        if self._entries.largest_is_of_repeats:
+            return self._revised(
+                estimate, estimate.value, lambda: (least, estimate.high), _OF_REPEATS
+            )
 
         def interval() -> tuple[float, float]:
             return max(estimate.low, least), max(estimate.high, least)
@@ -93,6 +118,12 @@ class EstimatedSpectrum(Spectrum):
 
     def smallest(self) -> Estimate:
         estimate = super().smallest()
+        if self._entries.hides_the_ends:
+            ends = (
+                0 if self.fit.options["semidefinite"] else -math.inf,
+                self.fit.sample.spectra.min(),
+            )
+            return self._revised(estimate, estimate.value, lambda: ends, _OUT_OF_SIGHT)
         if self.fit.is_singular:
             return self._revised(estimate, 0.0, None, _SINGULAR)
         if self.fit.floor_is_unresolved and estimate.value > 0:

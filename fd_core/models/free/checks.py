@@ -7,15 +7,27 @@ import numpy as np
 
 from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.bulk import Bulk
-from fd_core.models.forecast import Fit, Refit
+from fd_core.models.forecast import FULL_RANK_FALL, Fit, Refit, fall_in_logs
 from fd_core.models.free import reach
-from fd_core.models.free.choice import DECISIVE, FreeForecast
+from fd_core.models.free.choice import DECISIVE, FreeForecast, is_parametric, lead_over
 from fd_core.spectra.verdict import Finding
 
 # Each pair is where a result becomes doubtful, and where bad.
 _MISFIT = 4, 100  # χ² for each degree of freedom: twice the noise, and ten times.
 # Of the spread. Both start short of 0.2, the error at which benchmarks call an answer wrong.
-_CORRECTION, _DISAGREEMENT = (0.15, 0.45), (0.12, 0.4)
+_CORRECTION, _DISAGREEMENT = 0.15, (0.12, 0.4)
+_NO_EFFECT = 0.01  # Of the spread: it would be told as 0%.
+# In standard units, eigenvalues that agree to this many digits repeat. No fit can follow a share
+# of the sample this large at one point.
+_DIGITS, _INNER_ATOM = 9, 0.02
+# The largest eigenvalue over a low quantile, which one close pair of rows cannot set.
+_DECADES, _LOW_END = 100, 0.05
+
+_TRY_AUTO = 'Try method="auto".'
+_NESTED = (
+    "Pass the eigenvalues of nested submatrices, as in fd.decompress([smaller, larger], size), to "
+    "have the drift between them measured."
+)
 
 
 def findings(fit: Fit, forecast: FreeForecast, refit: Refit) -> Iterator[Finding]:
@@ -50,39 +62,83 @@ def _fit(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
     if misfit < _MISFIT[0]:
         yield "good", "The fitted law matches the sample to within its noise."
     elif np.isnan(misfit):
-        yield "bad", 'The fit could not be evaluated at the sample\'s size. Try method="levy".'
+        yield "bad", "The fit could not be evaluated at the sample's size.", 'Try method="levy".'
     else:
         yield (
             "doubtful" if misfit < _MISFIT[1] else "bad",
             f"The fit misses the sample by {np.sqrt(misfit):.1f} times its noise, so this is not "
-            f"how a free matrix's submatrix looks. {_remedy_for_misfit(bulk, fit.method)}",
+            "how a free matrix's submatrix looks.",
+            _remedy_for_misfit(fit, bulk),
         )
-    lowest = forecast.measure.table.extent[0]
-    if bulk.floor is not None and lowest < 0:
-        yield (
-            "doubtful",
-            f"The sample is semidefinite, but this result has eigenvalues down to {lowest:.3g}. "
-            'Try method="auto", or pass semidefinite=False if the large matrix is indefinite.',
-        )
-    rival = forecast.passed_over
-    if rival and forecast.candidate.score > rival.score + DECISIVE:
-        yield (
-            "doubtful",
-            f"The best fit, {rival.description}, has negative eigenvalues at this size, so a worse "
-            "one was used. If the large matrix may be indefinite, pass semidefinite=False.",
-        )
+    if _spans_decades(fit, bulk) and not (forecast.is_parametric and misfit < _MISFIT[0]):
+        yield from _unseen_drift(fit, forecast)
+    yield from _negative_eigenvalues(fit, forecast)
 
 
-def _remedy_for_misfit(bulk: Bulk, method: str) -> str:
-    values, counts = np.unique(bulk.spectra[0].round(9), return_counts=True)
-    if counts.max() > 0.02 * counts.sum() and counts.argmax() > 0:
+def _remedy_for_misfit(fit: Fit, bulk: Bulk) -> str:
+    values, counts = np.unique(bulk.spectra[0].round(_DIGITS), return_counts=True)
+    if counts.max() > _INNER_ATOM * counts.sum() and counts.argmax() > 0:
         location = bulk.centre + bulk.scale * values[counts.argmax()]
         return (
             f"The eigenvalue {location:.6g} is repeated {counts.max():,} times: try drop_atom=True."
         )
-    if method != "auto":
-        return 'Try method="auto".'
-    return "Check that the rows were drawn one by one at random, and run backtest."
+    if not fit.is_default:
+        return _TRY_AUTO
+    if _spans_decades(fit, bulk):
+        return _NESTED
+    if not fit.sample.matrices:
+        return "Pass the submatrix itself, whose rows may show why."
+    return "Check with backtest."
+
+
+def _spans_decades(fit: Fit, bulk: Bulk) -> bool:
+    """Whether these are eigenvalues alone, of one size, that fall off as a kernel's do."""
+    sample = fit.sample
+    if sample.matrices or sample.nested or bulk.floor is None or bulk.atom is not None:
+        return False
+    positive = sample.spectra[sample.spectra > 0]
+    return bool(positive.max() > _DECADES * np.quantile(positive, _LOW_END))
+
+
+def _unseen_drift(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
+    """A kernel's eigenvalues can pass for a free matrix's, and then drift quite differently."""
+    if fall_in_logs(fit.sample, forecast) > FULL_RANK_FALL:
+        positive = fit.sample.spectra[fit.sample.spectra > 0]
+        yield (
+            "doubtful",
+            f"The eigenvalues span {np.log10(positive.max()) - np.log10(positive.min()):.0f} "
+            "decades, and one size does not show how fast the small ones fall. They may be far "
+            "off on a log scale.",
+            _NESTED,
+        )
+
+
+def _negative_eigenvalues(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
+    bulk, rival = forecast.split.bulk, forecast.passed_over
+    # Whoever said that the matrix is semidefinite knows.
+    remedy = reach.IF_INDEFINITE if fit.options["semidefinite"] is None else ""
+    if bulk.floor is not None and (lowest := forecast.measure.table.extent[0]) < 0:
+        yield (
+            "doubtful",
+            f"The sample is semidefinite, but this result has eigenvalues down to {lowest:.3g}.",
+            remedy if fit.is_default else f"{_TRY_AUTO} {remedy}",
+        )
+    if rival is None:
+        return
+    # A simple law that fits is evidence. A flexible one only shows that the rest fit badly.
+    is_credible = is_parametric(rival) and rival.score < _MISFIT[0] * bulk.evidence.freedom
+    lead = (
+        lead_over(rival, forecast.candidate)
+        if is_credible
+        else forecast.candidate.score - rival.score
+    )
+    if lead > DECISIVE:
+        yield (
+            "doubtful",
+            f"The best fit, {rival.description}, has negative eigenvalues at this size, so a worse "
+            "one was used.",
+            remedy if is_credible else "",
+        )
 
 
 def _second_opinion(fit: Fit, forecast: FreeForecast, refit: Refit) -> Iterator[Finding]:
@@ -92,21 +148,21 @@ def _second_opinion(fit: Fit, forecast: FreeForecast, refit: Refit) -> Iterator[
         plain = FreeForecast.of(replace(forecast.candidate, family=family), split, size)
         gap = reach.distance(plain.measure, forecast.measure)
         told = f"Correcting for uneven rows moved the spectrum by {gap:.0%} of its spread"
-        if gap < _CORRECTION[0]:
-            yield "good", f"{told}." if gap > 0.01 else "The rows are uneven, to little effect."
-        else:
+        if gap < _CORRECTION:
             yield (
-                "doubtful" if gap < _CORRECTION[1] else "bad",
-                f"{told}, so the answer rests on the correction. Check it with backtest, or scale "
-                "the rows to one length.",
+                "good",
+                f"{told}." if gap > _NO_EFFECT else "The rows are uneven, to little effect.",
             )
-    elif fit.method == "auto" and split.bulk.uneven_rows:
+        else:
+            yield "doubtful", f"{told}, so the answer rests on it.", "Check with backtest."
+    elif fit.is_default and split.bulk.uneven_rows:
         yield (
             "doubtful",
             "The rows are uneven, and no law that corrects for it fits, so the spread is likely to "
-            "be too wide. Check with backtest, or scale the rows to one length.",
+            "be too wide.",
+            "Check with backtest.",
         )
-    elif fit.method != "auto":
+    elif not fit.is_default:
         try:
             gap = reach.distance(forecast.measure, refit(fit.sample).at(size).measure)
         except InputError as refusal:
@@ -116,6 +172,6 @@ def _second_opinion(fit: Fit, forecast: FreeForecast, refit: Refit) -> Iterator[
         if not gap < _DISAGREEMENT[0]:
             yield (
                 "doubtful" if gap < _DISAGREEMENT[1] else "bad",
-                f'This result is {gap:.0%} of the spread away from that of method="auto"{cause}. '
-                "Run backtest with each to see which to believe.",
+                f'This result is {gap:.0%} of the spread away from that of method="auto"{cause}.',
+                "Run backtest with each to see which to believe." if fit.sample.matrices else "",
             )

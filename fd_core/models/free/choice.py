@@ -11,7 +11,7 @@ from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.assembled import Assembled, PointMass
 from fd_core.models.anatomy.split import Split
 from fd_core.models.forecast import Forecast
-from fd_core.models.protocol import Candidate, Family
+from fd_core.models.protocol import NOT_FITTED, Candidate, Family
 from fd_core.spectra.measure import Measure
 
 # A parameter must lower χ² by this much to be kept: about 1.8 standard errors.
@@ -20,6 +20,14 @@ _PARAMETER_COST = 3.3
 _ATOM_COST = 8.0
 # A gap in χ² that noise does not explain.
 DECISIVE = 16.0
+_FREE_FORM = 4  # Every law with a prior is charged more parameters than this, and no other.
+# A law that has ended is given up for another only if that one's χ² is within this factor.
+_TOLERABLE_LOSS = 1.5
+# An atom matters from this mass, and is new this many standard deviations from any that was seen.
+_ATOM_MASS, _ATOM_DISTANCE = 0.05, 0.05
+_ROUNDING = 1e-14  # In standard units: some tens of rounding errors.
+# From α = n_s/30 the fourth cumulant's noise, √8 α/n_s, is a tenth of the squared variance.
+_FAR = 30
 _LACKS_THE_ATOM, _NEGATIVE, _UNSOLVED = 1, 2, 3
 
 
@@ -51,12 +59,27 @@ class FreeForecast(Forecast):
         measure = split.assemble(family.at(split.ratio(size)), size)
         return cls(size, measure, candidate.method, reason, split, candidate, family)
 
+    @property
+    def is_parametric(self) -> bool:
+        return is_parametric(self.candidate)
+
     def along(self, sizes: Sequence[int]) -> list[Assembled]:
         bulks = self.family.along([self.split.ratio(size) for size in sizes])
         return [self.split.assemble(*each) for each in zip(bulks, sizes, strict=True)]
 
     def characteristic(self, z: Complexes, size: int, measure: Assembled) -> Complexes:
         return z + (1 - 1 / self.split.ratio(size)) / measure.of_bulk(z)
+
+
+def is_parametric(candidate: Candidate) -> bool:
+    return 0 < candidate.parameters < _FREE_FORM
+
+
+def lead_over(candidate: Candidate, other: Candidate) -> float:
+    """By how much χ² it is the better fit for its complexity."""
+    return (
+        other.score - candidate.score + _PARAMETER_COST * (other.parameters - candidate.parameters)
+    )
 
 
 def choose(
@@ -67,7 +90,7 @@ def choose(
     `strictness` multiplies what a parameter costs.
     """
     if not candidates:
-        flat = Candidate(Unchanging(), "exact", "one repeated eigenvalue")
+        flat = Candidate(Unchanging(), NOT_FITTED, "one repeated eigenvalue")
         reason = "Apart from any outliers the sample is one repeated eigenvalue: nothing is fitted."
         return FreeForecast.of(flat, split, size, reason)
     ratio = split.ratio(size)
@@ -94,7 +117,7 @@ def choose(
         raise _past_the_end(closest, split, size)
     choice = min(tried, key=lambda each: each[:2])[2]
     has_ended = ratio > closest.family.largest_ratio
-    if has_ended and choice.candidate.score > 1.5 * closest.score + DECISIVE:
+    if has_ended and choice.candidate.score > _TOLERABLE_LOSS * closest.score + DECISIVE:
         raise _past_the_end(closest, split, size)
     negative = (each.candidate for fault, _, each in tried if fault == _NEGATIVE)
     return replace(
@@ -114,7 +137,7 @@ def _fault(forecast: FreeForecast) -> int:
         return 0
     # An eigenvalue that a free submatrix repeats is repeated in the whole, at the very same place.
     gaps = np.abs(measure.bulk.table.atoms[:, 0] - bulk.atom[0])
-    return 0 if np.any(gaps <= 1e-14 * (1 + abs(bulk.atom[0]))) else _LACKS_THE_ATOM
+    return 0 if np.any(gaps <= _ROUNDING * (1 + abs(bulk.atom[0]))) else _LACKS_THE_ATOM
 
 
 def unseen_atoms(forecast: FreeForecast) -> int:
@@ -128,7 +151,7 @@ def unseen_atoms(forecast: FreeForecast) -> int:
     locations, masses = forecast.measure.bulk.table.atoms.T
     seen = [each for each in (bulk.floor, bulk.atom and bulk.atom[0]) if each is not None]
     distances = np.abs(locations[:, None] - np.array(seen)).min(axis=1, initial=np.inf)
-    return int(np.sum((masses > 0.05) & (distances > 0.05)))
+    return int(np.sum((masses > _ATOM_MASS) & (distances > _ATOM_DISTANCE)))
 
 
 def _past_the_end(best: Candidate, split: Split, size: int) -> InputError:
@@ -142,14 +165,14 @@ def _past_the_end(best: Candidate, split: Split, size: int) -> InputError:
 
 def _parameter_cost(split: Split, ratio: float) -> float:
     """A spurious cumulant's harm grows as α/n_s, so a far target asks more of each parameter."""
-    return _PARAMETER_COST + 2 * math.log(max(1.0, 30 * ratio / split.sample_size))
+    return _PARAMETER_COST + 2 * math.log(max(1.0, _FAR * ratio / split.sample_size))
 
 
 def _reason(chosen: Candidate, ranked: Sequence[Candidate]) -> str:
     def summary(each: Candidate) -> str:
         return f"χ² {each.score:.1f} at complexity {each.parameters:.2g}"
 
-    if chosen.method == "exact":
+    if chosen.is_exact:
         return f"The closed form of {chosen.description}."
     if len(ranked) == 1:
         return f'"{chosen.method}" fitted {chosen.description}.'

@@ -11,14 +11,17 @@ from fd_core.models.free.choice import FreeForecast, choose, unseen_atoms
 from fd_core.spectra.free_meixner import FreeMeixner
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.spectrum import Spectrum
-from fd_core.spectra.verdict import Finding
+from fd_core.spectra.verdict import Finding, more_rows
+
+IF_INDEFINITE = "If the large matrix may be indefinite, pass semidefinite=False."
 
 _FEWEST_ROWS = 50  # The noise formulas are asymptotic, and fail below this.
-# "inverse" resolves separate bulks up to a ratio of this times √n_s.
-_REACH_OF_INVERSE = 0.3
 _HARMLESS_BLUR = 0.2  # A fifth of the way from a semicircle to two atoms.
 # Of the spread. Both are short of 0.2, the error at which benchmarks call an answer wrong.
 _CLOSE_CALL, _OUTLIER_ERROR = 0.15, 0.125
+# Of the spread: how far the fourth cumulant's noise may move a law. One parameter that fits
+# everything is itself good evidence of a classical ensemble, and so may bear more.
+_BEARABLE, _BEARABLE_IF_CLASSICAL = 0.08, 0.25
 
 
 def of_bulk(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
@@ -26,8 +29,7 @@ def of_bulk(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
     ratio = forecast.split.ratio(size)
     blur = ratio * forecast.split.bulk.excess_noise(rows)  # Over the squared variance there.
     needed = max(rows * np.sqrt(blur / _HARMLESS_BLUR), _FEWEST_ROWS)
-    # One parameter that fits everything is itself good evidence of a classical ensemble.
-    bearable = 0.25 if forecast.candidate.parameters == 1 else 0.08
+    bearable = _BEARABLE_IF_CLASSICAL if forecast.candidate.parameters == 1 else _BEARABLE
     is_blurred = blur > _HARMLESS_BLUR and (
         _harm(forecast, blur) > bearable or _is_a_close_call(fit, forecast)
     )
@@ -35,20 +37,22 @@ def of_bulk(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
         yield (
             "doubtful",
             f"A sample of {rows:,} rows is too small to pin down the shape at size {size:,}: quite "
-            f"different spectra have submatrices like it. Take about {needed:,.0f} rows, or pool "
-            "several submatrices.",
+            "different spectra have submatrices like it.",
+            more_rows(needed, rows, size),
         )
-    elif forecast.method == "inverse" and ratio > _REACH_OF_INVERSE * np.sqrt(rows):
+    elif rows < (needed := forecast.family.rows_to_resolve(size)):
         yield (
             "doubtful",
             f"At a ratio of {ratio:.3g} a free-form density is blurred, and may merge separate "
-            f"bulks. Take about {(size / _REACH_OF_INVERSE) ** (2 / 3):,.0f} rows.",
+            "bulks.",
+            more_rows(needed, rows, size),
         )
     elif unseen_atoms(forecast):
         yield (
             "doubtful",
             "The result has an atom that the sample does not show, and a narrow bulk would fit as "
-            'well. Compare method="inverse", or take a larger sample.',
+            "well.",
+            'Compare method="inverse".',
         )
 
 
@@ -73,14 +77,14 @@ def _harm(forecast: FreeForecast, blur: float) -> float:
 
 
 def of_outliers(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
-    split, size = forecast.split, forecast.size
+    split, size, rows = forecast.split, forecast.size, fit.sample.sample_size
     free = split.moved_outliers(size)
     if split.bulk.floor is not None and np.any(free < -fit.sample.tolerance * size):
         yield (
             "good" if fit.sample.matrices else "doubtful",
             "An isolated small eigenvalue would turn negative, and was kept "
-            "positive: the smallest eigenvalue and the condition number are rough. If the large "
-            "matrix may be indefinite, pass semidefinite=False.",
+            "positive: the smallest eigenvalue and the condition number are rough.",
+            IF_INDEFINITE,
         )
     growth = np.abs(free - split.outliers).sum() / size
     error = growth * np.sqrt(2 / fit.sample.spectra.size) / (_spread(forecast.measure) or np.inf)
@@ -89,7 +93,8 @@ def of_outliers(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
         yield (
             "doubtful",
             "An outlier belongs to a few rows alone, and may not grow with size as it is made to "
-            "here. Look for unusually large entries, or pass outliers=False.",
+            "here.",
+            "Look for unusually large entries, or pass outliers=False.",
         )
     if error > _OUTLIER_ERROR and matrices is not None:
         weights = np.abs(split.speeds[0]) / np.abs(split.speeds[0]).sum()
@@ -98,7 +103,8 @@ def of_outliers(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
         yield (
             "doubtful",
             f"A few outliers carry the spectrum, and this sample fixes them only to about "
-            f"{error:.0%}. Take a larger sample, or pool several.",
+            f"{error:.0%}.",
+            more_rows(rows * (error / _OUTLIER_ERROR) ** 2, rows, size),
         )
 
 

@@ -15,6 +15,7 @@ _NODES = 100  # More than the evidence has values, so that it limits the detail,
 _SMOOTHINGS = 4.0 * 3.0 ** np.arange(6, -1, -1)
 _PARAMETERS = 7  # Above every parametric law, which so wins a tie.
 _BEST_RATIO = 8  # Where it is charged least; see `_parameters`.
+_REACH = 0.3  # It resolves separate bulks up to a ratio of this times √n_s.
 _DESCRIPTION = "a maximum-entropy density"
 
 
@@ -30,6 +31,9 @@ class Recovered(Family):
 
     def at(self, ratio: float) -> Measure:
         return Compressed(self.nodes, self.heights, self.atoms, max(self.ratio / ratio, 1.0))
+
+    def rows_to_resolve(self, size: int) -> float:
+        return (size / _REACH) ** (2 / 3)
 
 
 @dataclass(frozen=True)
