@@ -36,7 +36,10 @@ def findings(entries: Entries, forecast: Forecast, refit: Refit) -> Iterator[Fin
     yield from _solver(forecast.measure)
     yield from fit.findings(forecast, refit)
     if entries.has_probes and not fit.is_default:
-        yield "good", f'Method "{fit.method}" extrapolates the sample alone. "auto" uses its probes.'
+        yield (
+            "good",
+            f'Method "{fit.method}" extrapolates the sample alone. "auto" uses its probes.',
+        )
     if not sample.matrices and sample.noise == 1 and fit.assumes_freeness:
         yield (
             "good",

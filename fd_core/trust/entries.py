@@ -131,7 +131,9 @@ class Entries:
 
     @property
     def _extrapolates(self) -> bool:
-        return self.size > self.fit.sample.sample_size and not (self.fit.is_exact or self._is_probed)
+        return self.size > self.fit.sample.sample_size and not (
+            self.fit.is_exact or self._is_probed
+        )
 
     @property
     def _is_probed(self) -> bool:
