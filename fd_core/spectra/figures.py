@@ -62,7 +62,7 @@ def condition(measure: Measure, size: int, position: float = _TYPICAL) -> float:
         split = np.round(size * measure.cdf(np.zeros(1))[0])
         neighbours = ranked(measure, size, np.clip(split + np.array([-1, 0]), 0, size - 1))
         nearest = np.abs(neighbours).min()
-        if measure.table.covers(np.zeros(1))[0]:
+        if nearest > 0 and measure.table.covers(np.zeros(1))[0]:
             # Inside a density it is anywhere within half a spacing, and typically a quarter.
             nearest = np.ptp(neighbours) / 4 * np.exp(0.7 * (_TYPICAL - position))
     return max(abs(low), abs(high)) / nearest if nearest > 0 else np.inf
@@ -151,7 +151,9 @@ def _positive(measure: Measure, size: int) -> tuple[Reals, Reals]:
 def why_not_finite(measure: Measure, size: int, shift: float) -> str:
     """Why the log-determinant is −∞ or undefined; empty if it is neither."""
     lowest = smallest(measure, size) + shift
-    share = f"{100 * measure.cdf(np.array([-shift]))[0]:.3g}%"
+    # An atom at zero is not among the negative eigenvalues.
+    limit = np.nextafter(-shift, -np.inf) if lowest < 0 else -shift
+    share = f"{100 * measure.cdf(np.array([limit]))[0]:.3g}%"
     if lowest < 0:
         return (
             f"The matrix is not positive definite: {share} of its eigenvalues are negative, "

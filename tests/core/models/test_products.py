@@ -1,6 +1,7 @@
 """The spectrum from product probes, against closed forms and full eigendecompositions."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -51,6 +52,14 @@ def test_a_sparse_graph_is_measured_with_its_atoms_and_extremes(graph):
     assert [counts[0], counts[-1]] == pytest.approx([500, 119], rel=0.06)
     assert spectrum.trust.level == "good"
     assert "was measured" in spectrum.trust.reasons[0]
+
+
+def test_an_atom_at_zero_inside_the_density_is_singular_and_not_negative(graph):
+    model, truth = graph
+    spectrum = model.decompress()
+    assert spectrum.condition().value == np.inf
+    share = float(re.search(r"([\d.]+)% of", spectrum.logdet().note)[1])
+    assert share == pytest.approx(100 * np.mean(truth < -1e-9), abs=1)
 
 
 def test_the_flow_runs_from_the_sample_to_the_measurement_without_a_jump(graph):
