@@ -154,7 +154,7 @@ class Model:
             ("sample", f"{self.sample_size:,} rows" + (f" × {copies}" if copies > 1 else "")),
             ("options", ", ".join(changed) or "defaults"),
             ("support", printing.intervals(spectrum.support)),
-            ("atoms", printing.atoms(spectrum.atoms)),
+            ("atoms", printing.atoms(spectrum.atoms, spectrum.size)),
         ]
         notes = [spectrum.reason, "Call decompress(size) for the figures and verdict at a size."]
         return printing.Summary(f'Model "{self.method}"', rows, notes, spectrum.trust)

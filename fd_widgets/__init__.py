@@ -5,14 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fd_widgets.charts.live.player import Player
-    from fd_widgets.explorer.explorer import Explorer, explore
+    from fd_widgets.explorer.entry import explore
+    from fd_widgets.explorer.explorer import Explorer
     from fd_widgets.panels.all_sizes import AllSizes
     from fd_widgets.panels.backtest import Backtest
     from fd_widgets.panels.branches import Branches
+    from fd_widgets.panels.comparison import compare
     from fd_widgets.panels.density import DensityFlow
     from fd_widgets.panels.fit import FitCheck
+    from fd_widgets.panels.ranks import RankFlow
     from fd_widgets.panels.readout import Readout
-    from fd_widgets.reports import figure, report
+    from fd_widgets.reports import figure, plot, report
 
 __all__ = [
     "AllSizes",
@@ -22,9 +25,12 @@ __all__ = [
     "Explorer",
     "FitCheck",
     "Player",
+    "RankFlow",
     "Readout",
+    "compare",
     "explore",
     "figure",
+    "plot",
     "report",
 ]
 
@@ -37,9 +43,12 @@ _MODULES = {
     "Explorer": "explorer.explorer",
     "FitCheck": "panels.fit",
     "Player": "charts.live.player",
+    "RankFlow": "panels.ranks",
     "Readout": "panels.readout",
-    "explore": "explorer.explorer",
+    "compare": "panels.comparison",
+    "explore": "explorer.entry",
     "figure": "reports",
+    "plot": "reports",
     "report": "reports",
 }
 

@@ -1,7 +1,8 @@
 """How fast the explorer answers in JupyterLab and Chromium: `python benchmarks/speed/refit.py`.
 
 A repaint is timed in the page, from the control's event to the frame after the density changes,
-and to the frame after the busy mark goes. Each figure is a median, with its range.
+after the busy marks go and the band shows, and after the band can be played through every size.
+Each figure is a median, with its range.
 It needs the `dev` extra and a Chromium, as the browser tests do.
 """
 
@@ -11,18 +12,22 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+
 sys.path.insert(0, str(Path(__file__).parents[2]))
 
 from tests.browser import harness
 from tests.browser.explorer import ExplorerOnPage, run_cell
 from tests.browser.lab import Lab, open_lab
 
-BUDGET_SECONDS = 0.5
+BUDGETS = {"the density": 0.3, "everything in view": 1.5, "a report": 3.0}  # Seconds.
+RERUNS = 20
+_KEPT = 5  # Explorers that are held, to weigh one.
 FEWEST_FRAMES_A_SECOND = 30
 REPEATS = 7
 
 SETUP = "import time, numpy as np, fd_core as fd, fd_widgets"
-# Each gives `corner` and `size`. The first is fitted in closed form, the second by a Lévy law.
+# Each gives `corner` and `size`.
 MATRICES = {
     "Wishart": """
         size = 32_000
@@ -33,10 +38,26 @@ MATRICES = {
         from sklearn.datasets import load_digits
         squares = pdist(load_digits().data, "sqeuclidean")
         kernel = np.exp(-squareform(squares) / np.median(squares))
-        size, corner = len(kernel), fd.submatrix(kernel, 1000, seed=0).matrices[0]
+        size, corner = len(kernel), fd.submatrix(kernel, 1000, seed=0)
+    """,
+    "Matérn kernel": """
+        size = 20_000
+        points = np.random.default_rng(0).random((size, 3))
+        corner = fd.submatrix(fd.sources.kernel(points, "matern32", 0.2), 1000, seed=0)
     """,
 }
-SHOW = "explorer = fd_widgets.explore(np.linalg.eigvalsh(corner), size)\nexplorer"
+SHOW = "explorer = fd_widgets.explore(corner, size)\nexplorer"
+
+_REPORT = """
+    model, start = fd.fit(explorer.model.sample), time.perf_counter()
+    fd_widgets.report(model, size, "report.html")
+    print(time.perf_counter() - start)
+"""
+_IN_USE = """
+    import gc, psutil, ipywidgets
+    gc.collect()
+    print(psutil.Process().memory_info().rss / 1e6, len(ipywidgets.widgets.widget._instances))
+"""
 
 _REPAINT = """async (root, method) => {
     const frame = () => new Promise(requestAnimationFrame);
@@ -59,21 +80,27 @@ _REPAINT = """async (root, method) => {
     };
     control.value = method;
     control.dispatchEvent(new Event("change", { bubbles: true }));
-    const seconds = await Promise.all([after(() => isSketched || isDone), after(() => isDone)]);
+    const legend = () => root.querySelector(".fd-density .fd-legend").textContent;
+    const isIdle = () => isDone && !root.querySelector(".fd-busy, .fd-stale");
+    const isShown = () => isIdle() && !legend().includes("computing");
+    const isWhole = () => isShown() && !legend().includes("to come");
+    const stages = [() => isSketched || isDone, isShown, isWhole];
+    const seconds = await Promise.all(stages.slice(0, method === "auto" ? 3 : 1).map(after));
+    while (!isDone) await frame();
     watcher.disconnect();
     if (root.querySelector(".fd-message .fd-alert")) throw new Error("The refit failed.");
     return seconds;
 }"""
 
 
-def refits(lab: Lab, explorer: ExplorerOnPage) -> list[tuple[float, float]]:
-    """Seconds to the density and to everything, on choosing "auto" after another method.
+def refits(lab: Lab, explorer: ExplorerOnPage) -> list[list[float]]:
+    """Seconds to each stage of a repaint, on choosing "auto" after another method.
 
     The last fit's intervals are by then being computed, as for a user who is trying things.
     """
     times = []
     for _ in range(REPEATS):
-        explorer.root.evaluate(_REPAINT, "levy")
+        explorer.root.evaluate(_REPAINT, "meixner")
         lab.page.wait_for_timeout(800)
         times.append(explorer.root.evaluate(_REPAINT, "auto"))
     return times
@@ -102,20 +129,40 @@ def measure(lab: Lab, name: str, code: str) -> bool:
     run_cell(lab, SHOW)
     explorer = ExplorerOnPage(lab.notebook.locator(".fd-explorer"))
     explorer.wait_until_drawn()
-    density, everything = zip(*refits(lab, explorer), strict=True)
+    density, in_view, bands = zip(*refits(lab, explorer), strict=True)
     idle, busy = (frame_rates(lab, explorer, busy=each) for each in (False, True))
-    lab.execute("explorer.close()")
-    rows = {
-        "seconds to repaint the density": density,
-        "seconds to repaint everything": everything,
-        "frames a second": idle,
-        "frames a second, kernel busy": busy,
+    seconds = {
+        "the density": density,
+        "everything in view": in_view,
+        "the band at every size": bands,
+        "a report": [float(lab.execute(_REPORT)) for _ in range(3)],
     }
+    lab.execute("explorer.close()")
+    rows = {f"seconds to {label}": values for label, values in seconds.items()}
+    rows |= {"frames a second": idle, "frames a second, kernel busy": busy}
     print(name)
     for label, values in rows.items():
-        print(f"  {label:32}{median(values):6.2f}  ({min(values):.2f} to {max(values):.2f})")
+        print(f"  {label:36}{median(values):6.2f}  ({min(values):.2f} to {max(values):.2f})")
     is_smooth = min(median(idle), median(busy)) >= FEWEST_FRAMES_A_SECOND
-    return median(density) <= BUDGET_SECONDS and is_smooth
+    return is_smooth and all(median(seconds[label]) <= most for label, most in BUDGETS.items())
+
+
+def reruns(lab: Lab) -> bool:
+    """Print what running an explorer's cell again adds to the kernel, beside a second explorer."""
+
+    def in_use_after(code: str) -> np.ndarray:
+        run_cell(lab, code)
+        lab.execute("explorer.wait()")
+        return np.array(lab.execute(_IN_USE).split(), float)
+
+    lab.execute(MATRICES["Wishart"])
+    lab.execute("kept = []")
+    first, *_, last = (in_use_after(SHOW) for _ in range(1 + RERUNS))
+    *_, held = (in_use_after(f"kept.append(explorer)\n{SHOW}") for _ in range(_KEPT))
+    grown, one = last - first, (held - last) / _KEPT
+    for label, (megabytes, widgets) in (("One explorer", one), (f"{RERUNS} re-runs", grown)):
+        print(f"{label:38}{megabytes:6.1f} MB, {widgets:.0f} widgets")
+    return bool(np.all(grown <= 2 * one))
 
 
 def main() -> int:
@@ -131,7 +178,7 @@ def main() -> int:
         open_lab(browser, server) as lab,
     ):
         lab.run(SETUP)
-        passed = [measure(lab, name, code) for name, code in MATRICES.items()]
+        passed = [reruns(lab), *(measure(lab, name, code) for name, code in MATRICES.items())]
     return 0 if all(passed) else 1
 
 

@@ -40,8 +40,13 @@ def intervals(support: Sequence[tuple[float, float]]) -> str:
     return ", ".join(f"{low:.4g} to {high:.4g}" for low, high in support) or "none"
 
 
-def atoms(pairs: Sequence[tuple[float, float]]) -> str:
+def atoms(pairs: Sequence[tuple[float, float]], size: int | None) -> str:
+    def amount(mass: float) -> str:
+        if size is None or round(mass * size) == 0:
+            return f"{100 * mass:.3g}% of the eigenvalues"
+        return "1 eigenvalue" if round(mass * size) == 1 else f"{mass * size:,.0f} eigenvalues"
+
     heaviest = sorted(pairs, key=lambda pair: (-pair[1], -abs(pair[0])))[:_MOST_LISTED]
-    listed = ", ".join(f"mass {mass:.3g} at {location:.4g}" for location, mass in heaviest)
+    listed = ", ".join(f"{amount(mass)} at {location:.4g}" for location, mass in heaviest)
     more = len(pairs) - len(heaviest)
     return f"{listed} and {more} more" if more else listed or "none"

@@ -201,7 +201,7 @@ class Spectrum:
     def _summary(self) -> printing.Summary:
         rows = [
             ("support", printing.intervals(self.support)),
-            ("atoms", printing.atoms(self.atoms)),
+            ("atoms", printing.atoms(self.atoms, self.size)),
         ]
         if self.size is None:
             return printing.Summary(type(self).__name__, rows)

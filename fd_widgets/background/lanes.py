@@ -5,6 +5,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +15,13 @@ from fd_widgets.background.yielding import GaveWay, giving_way
 # Held while widgets are changed: ipywidgets is not safe to change from two threads at once.
 DRAWING = threading.RLock()
 
-# Slow extras wait this long, so that they do not compete with a drag or with the next refit.
-IDLE_SECONDS = 0.5
+# Slow extras wait this long, so that the picture before them is sent first.
+IDLE_SECONDS = 0.05
+# After giving way they wait this long, so as not to compete with the next step of a drag.
+_RETRY_SECONDS = 0.2
 
-# Held while intervals are computed. The band waits for them, and then reuses their replicates.
-INTERVALS = threading.Lock()
+# They share replicates, which two at once would both compute.
+_SLOW_TURN = threading.Lock()
 
 
 def silence_verdicts() -> None:
@@ -44,7 +47,8 @@ class Lane:
     fail
         Called with the exception when the latest job raises.
     slow
-        Whether its jobs are slow extras. Those stop for a refit, and start again after it.
+        Whether its jobs are slow extras. Those take turns, stop for a refit, and start again
+        after it.
     """
 
     def __init__(self, fail: Callable[[BaseException], None], slow: bool = False) -> None:
@@ -52,6 +56,7 @@ class Lane:
         self._fail = fail
         self._changed = threading.Condition()
         self._latest: _Job | None = None
+        self._current: _Job | None = None
         self._running = False
         self._closed = False
 
@@ -67,6 +72,10 @@ class Lane:
             if not self._running:
                 self._running = True
                 threading.Thread(target=self._work, name="fd-widgets", daemon=True).start()
+
+    def is_wanted(self) -> bool:
+        """From inside a job: whether it is still the latest."""
+        return self._latest is not None and self._latest is self._current
 
     def cancel(self) -> None:
         with self._changed:
@@ -96,7 +105,7 @@ class Lane:
             try:
                 self._run(job)
             except GaveWay:
-                job.due = time.monotonic() + IDLE_SECONDS
+                job.due = time.monotonic() + _RETRY_SECONDS
                 continue
             except BaseException as error:  # The thread has no caller to raise it to.
                 self._report(job, error)
@@ -117,12 +126,13 @@ class Lane:
         with self._changed:
             while self._latest and (left := self._latest.due - time.monotonic()) > 0:
                 self._changed.wait(left)
-            self._running = self._latest is not None
+            self._current, self._running = self._latest, self._latest is not None
             return self._latest
 
     def _run(self, job: _Job) -> None:
         silence_verdicts()
-        with giving_way(lambda: job is self._latest, can_wait=self._slow):
+        turn = _SLOW_TURN if self._slow else nullcontext()
+        with turn, giving_way(self.is_wanted, can_wait=self._slow):
             result = job.compute()
         with DRAWING:
             if job is self._latest:

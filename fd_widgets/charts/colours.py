@@ -11,7 +11,7 @@ from fd_core.basics.arrays import Complexes, Reals
 from fd_core.basics.options import unknown_name
 from fd_widgets.charts.rulers import Ruler
 
-# For light backgrounds, and safe for colour-blind readers. static/style.css has the dark theme's.
+# For light backgrounds, and safe for colour-blind readers. theme.css has the dark theme's.
 PALETTE = {
     "density": "#1f66c1",
     "sample": "#9aa5b1",
@@ -20,6 +20,8 @@ PALETTE = {
     "explained": "#0b8a6f",
     "ink": "#1c2330",
 }
+# For spectra that are compared.
+SERIES = ("#1f66c1", "#d9730d", "#0b8a6f", "#8a4fbf", "#cf3f6f", "#5b6675")
 
 PARTS = {"imag": "Im m", "real": "Re m", "phase": "arg m"}
 

@@ -13,12 +13,14 @@ class Ruler:
     """One axis: its range, and how values are spaced along it.
 
     An "asinh" ruler is linear within `knee` of zero and logarithmic beyond, on both sides.
+    A `whole` one counts things, and is read in whole numbers.
     """
 
     low: float
     high: float
     kind: Literal["linear", "log", "asinh"] = "linear"
     knee: float = 1.0
+    whole: bool = False
 
     @classmethod
     def of(cls, grid: Reals) -> "Ruler":
@@ -39,6 +41,10 @@ class Ruler:
     def span(self) -> tuple[float, float]:
         """The places of the two ends."""
         return float(self.place(self.low)), float(self.place(self.high))
+
+    def described(self) -> dict[str, Any]:
+        """The spacing, as the scripts take it."""
+        return {"kind": self.kind, "knee": float(self.knee), "whole": self.whole}
 
     def place(self, values: Any) -> Reals:
         """Where values lie along the axis: NaN for one that a log axis cannot show."""
@@ -78,6 +84,17 @@ class View:
     @property
     def y_label(self) -> str:
         return "Density per decade" if self.x.log else "Density"
+
+
+def ruler_for(values: Reals) -> Ruler:
+    """One that holds the finite values, and is logarithmic if they span more than two decades."""
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return Ruler(0.0, 1.0)
+    low, high = float(values.min()), float(values.max())
+    if high - low <= 1e-9 * abs(high):  # A constant, but for rounding.
+        low = high
+    return Ruler(low, high, "log" if 0 < 100 * low < high else "linear").padded(0.06)
 
 
 def heights(density: Any, x: Any, ruler: Ruler) -> Reals:

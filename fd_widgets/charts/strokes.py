@@ -14,6 +14,22 @@ def strokes(*ends: Any) -> Reals:
     return joined.reshape(*joined.shape[:-2], joined.shape[-2] * joined.shape[-1])
 
 
+def rim(x: Reals, low: Reals, high: Reals, up: Ruler) -> tuple[Reals, Reals]:
+    """One closed outline round a band (..., point), which may end early in NaN or be unbounded."""
+    known = ~(np.isnan(low) | np.isnan(high))
+    # A gap would split the outline in two, so the last known point repeats instead.
+    held = np.maximum.accumulate(np.where(known, np.arange(len(x)), 0), axis=-1)
+    far = up.padded(3.0)
+    low, high = (
+        np.nan_to_num(
+            np.take_along_axis(side, held, -1), nan=np.nan, neginf=far.low, posinf=far.high
+        )
+        for side in (low, high)
+    )
+    x = x if known.all() else x[held]
+    return np.concatenate([x, x[..., ::-1]], -1), np.concatenate([high, low[..., ::-1]], -1)
+
+
 def paths(curves: Complexes) -> tuple[Reals, Reals]:
     """Curves shaped (curve, step) as the x and y of one line with gaps."""
     gap = complex(np.nan, np.nan)
@@ -33,3 +49,9 @@ def until_crossing(curves: Complexes) -> Complexes:
 def kept_in_sight(locations: Reals, ruler: Ruler) -> Reals:
     """Move atoms that a log axis cannot show to its left end, for they may hold much mass."""
     return np.where(ruler.log & (locations <= 0), ruler.padded(-0.012).low, locations)
+
+
+def single_precision(values: Reals) -> Reals:
+    """For sending to a browser. What is too large for it becomes infinite."""
+    with np.errstate(over="ignore"):
+        return values.astype(np.float32)

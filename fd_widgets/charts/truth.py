@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from fd_core import metrics
 from fd_core.basics.arrays import Reals
 from fd_core.empirical import checked_eigenvalues
 from fd_core.spectra.spectrum import Spectrum
+from fd_widgets.charts.ranks import quantiles, rank_grid
 from fd_widgets.charts.rulers import Ruler, heights, histogram, nearest
+from fd_widgets.charts.wording import ERRORS
 
 _QUANTILES = 200_000
 
@@ -32,13 +35,18 @@ class Truth:
         eigenvalues = checked_eigenvalues(truth)
         return cls(eigenvalues, eigenvalues.size)
 
-    def quantile(self, levels: list[float]) -> Reals:
+    def quantile(self, levels: ArrayLike) -> Reals:
         if isinstance(self.spectrum, Spectrum):
             return self.spectrum.quantile(levels)
-        return np.quantile(self.spectrum, levels)
+        return np.quantile(self.spectrum, np.asarray(levels, float), method="inverted_cdf")
+
+    def ranked(self) -> tuple[Reals, Reals]:
+        """Ranks, counted from the largest, and their eigenvalues."""
+        ranks = rank_grid(self.size)
+        return ranks, self.quantile(1 - (ranks - 0.5) / self.size)
 
     def outline(self, ruler: Ruler, atoms: Any = ()) -> tuple[Reals, Reals]:
-        """Points of a law's density or round a histogram, in the units of `views.heights`."""
+        """Points of a law's density or round a histogram, in the units of `rulers.heights`."""
         if isinstance(self.spectrum, Spectrum):
             ends = np.ravel(self.spectrum.support)
             x = np.unique(np.concatenate([ruler.grid(600), ends, self.spectrum.measure.table.x]))
@@ -63,19 +71,11 @@ class Truth:
             ours, size = estimate, estimate.size
         else:
             frame = estimate.isel(t=int(nearest(estimate.n.values, self.size)))
-            ours, size = _eigenvalues(frame), int(frame.n)
+            size = int(frame.n)
+            count = min(size, _QUANTILES)
+            ours = quantiles(frame, (np.arange(count) + 0.5) / count)
         other = f" from the estimate at n = {size:,}" if size and size != self.size else ""
         if not isinstance(self.spectrum, Spectrum) and np.ptp(self.spectrum) == 0:
             return f"Wasserstein distance {metrics.wasserstein(ours, self.spectrum):.2g}{other}"
         error = metrics.relative_error(ours, self.spectrum)
-        return f"relative Wasserstein distance {error:.2g}{other}"
-
-
-def _eigenvalues(frame: xr.Dataset) -> Reals:
-    """A frame's quantiles, with each atom exactly in its place: the grid is coarse out there."""
-    count = min(int(frame.n), _QUANTILES)
-    x, locations, masses = frame.x.values, frame.atom_location.values, frame.atom_mass.values
-    continuous = frame.cdf.values - (locations <= x[:, None]) @ masses
-    nodes = np.sort(np.r_[x, locations, np.nextafter(locations, -np.inf)])
-    cdf = np.interp(nodes, x, continuous) + (locations <= nodes[:, None]) @ masses
-    return np.interp((np.arange(count) + 0.5) / count, cdf, nodes)
+        return f"{ERRORS['linear']} {error:.2g}{other}"

@@ -1,5 +1,7 @@
 """Which part of a density to look at, and whether on log or linear axes."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -11,6 +13,11 @@ from fd_widgets.charts.truth import Truth
 # the sample's 99% quantile this many times its median.
 _WIDE_RATIO = 30.0
 _LOG_HEIGHT_DECADES = 4.0
+LEVELS = [0.001, 0.1, 0.9, 0.999]
+# A curve below this share of the plot's height has no shape that can be read.
+_FLATTEST = 0.15
+# A tail below this share of its peak lies within a few pixels of the axis.
+_FAINTEST = 0.01
 
 
 def point_masses(flow: xr.Dataset) -> tuple[Reals, Reals]:
@@ -24,62 +31,93 @@ def point_masses(flow: xr.Dataset) -> tuple[Reals, Reals]:
 def opening_view(
     flow: xr.Dataset,
     log_x: bool | None = None,
-    log_y: bool = False,
+    log_y: bool | None = False,
     *,
     whole: bool = False,
     truth: Truth | None = None,
+    band_top: Reals | None = None,
 ) -> View:
-    """Axes on which the bulk of every frame can be read. `log_x=None` decides from the data.
+    """Axes that hold the last frame's density whole, and on which every frame's bulk can be read.
 
-    With `whole` they hold every outlier, even if that squeezes the bulk. They are widened to
-    hold the bulk of a `truth`, which has no say in whether they are logarithmic.
+    Parameters
+    ----------
+    log_x, log_y
+        None decides from the data.
+    whole
+        Whether to hold every outlier too, even if that squeezes the bulk.
+    truth
+        The axes are widened to hold its bulk. It has no say in whether λ is logarithmic.
+    band_top
+        The upper side of the last frame's band, to be held whole as well.
     """
-    x, density, sample = flow.x.values, flow.density.values, flow.sample_eigenvalues.values
-    return _view(x, density, sample, *point_masses(flow), log_x, log_y, whole, truth)
+    x, density = flow.x.values, np.nan_to_num(flow.density.values)
+    sample, (atoms, outliers) = flow.sample_eigenvalues.values, point_masses(flow)
+    rim = density[-1] if band_top is None else np.where(np.isfinite(band_top), band_top, 0.0)
+    rim = np.maximum(rim, density[-1])
+
+    quantiles = _bulk_quantiles(x, density)
+    log = spans_decades(quantiles, sample) if log_x is None else log_x
+    if truth:
+        quantiles = np.vstack([quantiles, truth.quantile(LEVELS)])
+    across = _eigenvalue_ruler(sample, quantiles, atoms, outliers, log, whole)
+    across = holding(across, x, heights(rim, x, across))
+
+    seen = (x >= across.low) & (x <= across.high)
+    frames = heights(density, x, across)[:, seen]
+    top = _top(frames, x[seen], across, sample, atoms[0], truth)
+    needed = heights(rim, x, across)[seen].max(initial=0.0)
+    estimate = typical_peak(frames[-1:], x[seen], across)
+    return View(across, height_ruler(max(top, needed), estimate, log_y))
 
 
 def curve_view(x: Reals, density: Reals, sample: Reals, log_x: bool | None) -> View:
-    """The same for one density beside its sample."""
-    none = np.empty((1, 0))
-    return _view(x, density[None], sample, none, none, log_x, False, False)
+    """Axes on which one density can be read beside its sample."""
+    none, frames = np.empty((1, 0)), np.nan_to_num(density)[None]
+    quantiles = _bulk_quantiles(x, frames)
+    log = spans_decades(quantiles, sample) if log_x is None else log_x
+    across = _eigenvalue_ruler(sample, quantiles, none, none, log, False)
+    seen = (x >= across.low) & (x <= across.high)
+    top = _top(heights(frames, x, across)[:, seen], x[seen], across, sample, none, None)
+    return View(across, height_ruler(top, top, False))
 
 
-def _view(
-    x: Reals,
-    density: Reals,
-    sample: Reals,
-    atoms: Reals,
-    outliers: Reals,
-    log_x: bool | None,
-    log_y: bool,
-    whole: bool,
-    truth: Truth | None = None,
-) -> View:
-    density = np.nan_to_num(density)
+def height_ruler(top: float, peak: float, log: bool | None) -> Ruler:
+    """From the floor to `top`. None picks a log axis if a linear one would flatten `peak`."""
+    if 0 < peak < _FLATTEST * top if log is None else log:
+        return Ruler(min(top * 10**-_LOG_HEIGHT_DECADES, _FAINTEST * peak or top), 3 * top, "log")
+    return Ruler(0.0, 1.08 * top)
+
+
+def _bulk_quantiles(x: Reals, density: Reals) -> Reals:
+    """Of the first and last frames, leaving out one that has no density."""
     cumulative = np.cumsum(density * np.gradient(x), axis=1)
     ends = [row / row[-1] for row in cumulative[[0, -1]] if row[-1] > 0]
-    levels = [0.001, 0.1, 0.9, 0.999]
-    quantiles = np.array([x[np.searchsorted(row, levels)] for row in ends]).reshape(-1, 4)
-    if log_x is None:
-        log_x = _spans_decades(quantiles, sample)
-    if truth:
-        quantiles = np.vstack([quantiles, truth.quantile(levels)])
-    across = _eigenvalue_ruler(sample, quantiles, atoms, outliers, log_x, whole)
+    return np.array([x[np.searchsorted(row, LEVELS)] for row in ends]).reshape(-1, len(LEVELS))
 
-    in_view = (x >= across.low) & (x <= across.high)
-    _, bars = histogram(sample, across, atoms[0])
-    peak = max(_typical_peak(heights(density, x, across)[:, in_view], x[in_view], across), 0.0)
-    tallest = bars.max()
+
+def holding(ruler: Ruler, x: Reals, curve: Reals) -> Ruler:
+    """Widened, if need be, to wherever the curve can be told from zero."""
+    raised = x[curve > _FAINTEST * curve.max()]
+    if not raised.size or (ruler.low <= raised[0] and raised[-1] <= ruler.high):
+        return ruler
+    wider = replace(ruler, low=min(ruler.low, raised[0]), high=max(ruler.high, raised[-1]))
+    return wider.padded(0.02)
+
+
+def _top(
+    frames: Reals, x: Reals, across: Ruler, sample: Reals, atoms: Reals, truth: Truth | None
+) -> float:
+    """A height that holds the frames, and the sample and the truth unless they tower over them."""
+    peak = max(typical_peak(frames, x, across), 0.0)
+    tallest = histogram(sample, across, atoms)[1].max()
     if truth:
         outline_x, outline = truth.outline(across, truth.atoms()[:, 0])
-        tallest = max(tallest, _typical_peak(outline[None], outline_x, across))
-    top = max(peak, min(tallest, 2 * peak)) or 1 / (across.span[1] - across.span[0])
-    if log_y:
-        return View(across, Ruler(top * 10**-_LOG_HEIGHT_DECADES, 3 * top, "log"))
-    return View(across, Ruler(0.0, 1.12 * top))
+        tallest = max(tallest, typical_peak(outline[None], outline_x, across))
+    return max(peak, min(tallest, 2 * peak)) or 1 / (across.span[1] - across.span[0])
 
 
-def _spans_decades(quantiles: Reals, sample: Reals) -> bool:
+def spans_decades(quantiles: Reals, sample: Reals) -> bool:
+    """Whether bulks, given as rows of their quantiles at `LEVELS`, need a log axis."""
     if quantiles.size == 0 or sample.min() < 0:
         return False
     low, high = quantiles[:, 1].min(), quantiles[:, 2].max()
@@ -109,7 +147,7 @@ def _ends(values: Reals) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 
 
-def _typical_peak(frames: Reals, x: Reals, ruler: Ruler) -> float:
+def typical_peak(frames: Reals, x: Reals, ruler: Ruler) -> float:
     """The tallest height, unless it is a spike at a hard edge that would flatten all the rest."""
     if x.size < 2:
         return 0.0

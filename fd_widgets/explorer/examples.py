@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 import fd_core as fd
-from fd_widgets.explorer.scene import Origin, Subject
+from fd_widgets.explorer.inputs.origin import Origin
+from fd_widgets.explorer.scene import Subject
 
 Example = tuple[Any, int, Any]
 

@@ -5,84 +5,57 @@ from dataclasses import replace
 from html import escape
 from typing import Any
 
-import ipywidgets
-import numpy as np
 import traitlets
 from traitlets.utils.bunch import Bunch
 
 from fd_core.api import fit
+from fd_core.basics.errors import InputError
 from fd_core.basics.sizes import checked_size
-from fd_core.laws.law import Law
 from fd_core.model import Model
+from fd_core.sampling.running import watching
 from fd_core.spectra.spectrum import Spectrum
 from fd_widgets.background.lanes import DRAWING, Lane, silence_verdicts
 from fd_widgets.background.yielding import urgent
-from fd_widgets.charts.live.elements import alert, box, markup, spinner
-from fd_widgets.charts.live.player import Player
+from fd_widgets.charts.figures import headline
+from fd_widgets.charts.live.elements import alert, box, set_visible
 from fd_widgets.charts.truth import Truth
-from fd_widgets.charts.views import opening_view
 from fd_widgets.charts.wording import explain
-from fd_widgets.explorer.chooser import Chooser
-from fd_widgets.explorer.code import code, named
-from fd_widgets.explorer.controls import FitControls, Request
-from fd_widgets.explorer.examples import EXAMPLES, example
-from fd_widgets.explorer.export import Export
-from fd_widgets.explorer.scene import Origin, Scene, Sketch, Subject
-from fd_widgets.panels.all_sizes import AllSizes
-from fd_widgets.panels.branches import Branches
+from fd_widgets.explorer.changes import resized, with_fit
+from fd_widgets.explorer.code import code
+from fd_widgets.explorer.controls.chooser import Chooser
+from fd_widgets.explorer.controls.fitting import FitControls, Request, typed_number
+from fd_widgets.explorer.controls.reading import ReadingBar
+from fd_widgets.explorer.inputs.origin import named
+from fd_widgets.explorer.inputs.reading import Reading
+from fd_widgets.explorer.scene import (
+    Scene,
+    Sketch,
+    Subject,
+    Wishes,
+)
+from fd_widgets.explorer.stage import Stage
+from fd_widgets.explorer.status import Status
 from fd_widgets.panels.component import Component
-from fd_widgets.panels.density import DensityFlow
-from fd_widgets.panels.fit import FitCheck
-from fd_widgets.panels.readout import Readout, badge
+from fd_widgets.reports.fallback import mimebundle, notice
+from fd_widgets.reports.player import FRAMES
 
 _SKETCHED = "fd-sketched"  # The stylesheet dims the parts that still show the old fit.
 _GUESSED = "The large matrix’s size was not given, so this one is arbitrary. Type yours above."
-
-
-def explore(
-    data: Any = None,
-    size: int | None = None,
-    *,
-    method: str | None = None,
-    truth: Any = None,
-    **options: Any,
-) -> "Explorer":
-    """Watch a spectrum grow from its sample's size to `size`, and check the fit behind it.
-
-    Parameters
-    ----------
-    data
-        Anything `fd_core.fit` takes, a Model, a Spectrum, a law, or a saved model's path.
-        With none, the explorer offers examples, laws, a path and an upload.
-    size
-        The size of the large matrix. It can be left out and typed in the explorer.
-    method, **options
-        As for `fd_core.fit`. By default "auto", or the fit that `data` already is.
-    truth
-        A law or eigenvalues to draw over the estimate.
-    """
-    silence_verdicts()
-    if data is None:
-        first = example(next(iter(EXAMPLES)))
-        if method is not None or options:
-            first = replace(first, model=fit(first.model.sample, method or "auto", **options))
-        if size is not None:
-            first = replace(first, size=checked_size(size, first.model.sample_size))
-        if truth is not None:
-            raise TypeError("A truth needs the data that it is the truth of: explore(data, ...).")
-        return Explorer(first, offer_data=True)
-    origin = named(named(Origin(), "data", data), "truth", truth)
-    return Explorer(Subject.of(data, size, truth, origin, method, options))
+_OR_WHOLE = " If this is the whole matrix already, read it as that."
 
 
 class _OfScene(traitlets.TraitType[Any, Any]):
     """A trait that reads the scene. Setting it makes a new scene, so all such traits agree."""
 
     def get(self, obj: Any, cls: Any = None) -> Any:
-        return getattr(obj._scene, str(self.name))
+        return getattr(obj._shown(), str(self.name))
 
     def set(self, obj: Any, value: Any) -> None:
         obj._assign(self.name, value)
+
+
+def _panel(name: str) -> property:
+    return property(lambda explorer: explorer._shown() and explorer._stage.panel(name))
 
 
 class Explorer(Component):
@@ -99,8 +72,10 @@ class Explorer(Component):
     size : int
         The target size. The size that the animation rests on is `player.size`.
     truth : law, eigenvalues or None
-    player, density, branches, readout, fit, all_sizes
-        The components.
+    tab : str
+        The name of the tab in view.
+    player, density, branches, ranks, readout, fit, all_sizes, backtest
+        The components. Each is built when it is first shown or read.
     """
 
     model = _OfScene()
@@ -108,94 +83,86 @@ class Explorer(Component):
     size = _OfScene()
     truth = _OfScene()
 
-    def __init__(self, subject: Subject, *, offer_data: bool = False) -> None:
-        self._scene = scene = Scene.of(subject)
+    player, readout = _panel("player"), _panel("readout")
+    density, branches, ranks = _panel("density"), _panel("branches"), _panel("ranks")
+    all_sizes, fit, backtest = _panel("all_sizes"), _panel("fit"), _panel("backtest")
+
+    def __init__(
+        self,
+        start: Subject | Callable[[], Reading],
+        wishes: Wishes | None = None,
+        *,
+        offer_data: bool = False,
+    ) -> None:
+        self._wishes, self._problem = wishes or Wishes(), ""
         self._lane = Lane(self._fail)
         self.lanes = [self._lane]
         self._pending: Callable[[], Subject] | None = None
         self._controls = controls = FitControls(self._refit)
-        self._status, self._message = markup("fd-status"), markup("fd-message")
-        self._choice = markup("fd-note")
+        self._stage = Stage(controls.options, lambda: self.code)
+        self._bar: ReadingBar | None = None
+        self._reading: Reading | None = None
+        self._status = status = Status(self._stop)
+        self._data = box("fd-data", *([Chooser(self._open)] if offer_data else []))
+        sizing = controls.size, controls.slider, controls.method
+        self._toolbar = box("fd-row fd-toolbar", *sizing, status.mark, status.cancel)
+        super().__init__("fd-explorer", [self._data, self._toolbar, status.message, self._stage])
+        self.free_when_abandoned()
+        try:
+            if isinstance(start, Subject):
+                self._adopt(self._stage.prepare(Scene.of(start)))
+            else:
+                self._begin(start)
+        except BaseException:
+            self.close()
+            raise
 
-        self.player = player = Player(scene.flow.n)
-        self.density = DensityFlow(scene.flow, truth=subject.truth, player=player)
-        self.branches = Branches(scene.branches, model=scene.model, player=player)
-        self.readout = Readout(scene.flow, model=scene.model, player=player)
-        self.fit = FitCheck(scene.curves)
-        self.all_sizes = AllSizes(scene.flow, player=player)
-        self._export = Export(lambda: (self._scene, self._looks()))
-        self._tabs = ipywidgets.Tab(
-            [
-                box("fd-column", controls.options, self._choice, self.fit),
-                self.all_sizes,
-                self._export,
-            ],
-            titles=["Fit and options", "All sizes", "Export"],
-        )
-        toolbar = box("fd-row fd-toolbar", controls.size, controls.slider, controls.method)
-        toolbar.children += (self._status,)
-        plots = box("fd-plots", self.density, self.branches)
-        children = [toolbar, self._message, player, plots, self.readout, self._tabs]
-        super().__init__(
-            "fd-explorer", [Chooser(self._open), *children] if offer_data else children
-        )
+    @property
+    def tab(self) -> str:
+        return self._stage.tab
 
-        for follower in (self.fit, self.all_sizes):
-            traitlets.dlink((self.density, "log_x"), (follower, "log_x"))
-        traitlets.dlink(
-            (self.branches, "start"),
-            (self.density, "explained"),
-            lambda start: None if start is None else start.real,
-        )
-        with DRAWING:
-            controls.show(scene.model, scene.size)
-            self._draw(scene)
-        for part in (self.density, self.branches, self.readout):
-            part.on_change(self._write_code)
-        player.observe(lambda _: self._write_code(), "index")
+    @tab.setter
+    def tab(self, tab: str) -> None:
+        self._stage.tab = tab
 
     @property
     def code(self) -> str:
         """Lines of Python that reproduce this view: what "Copy as code" copies."""
-        density, branches = self.density, self.branches
-        settings = {
-            "density.log_x": (density.log_x, self._opens_on_log),
-            "density.log_y": (density.log_y, False),
-            "density.whole_range": (density.whole_range, False),
-            "density.limits": (density.limits, None),
-            "player.size": (self.player.size, self.size),
-            "branches.part": (branches.part, "imag"),
-            "branches.at": (branches.at, "sample"),
-            "branches.limits": (branches.limits, None),
-            "branches.start": (branches.start, None),
-            "readout.shift": (self.readout.shift, 0.0),
-        }
-        changed = {path: now for path, (now, default) in settings.items() if now != default}
-        return code(self._scene.subject, changed)
-
-    def _looks(self) -> dict[str, Any]:
-        density = self.density
-        return {
-            "log_x": density.log_x,
-            "log_y": density.log_y,
-            "limits": density.shown_limits(),
-            "part": self.branches.part,
-            "shift": self.readout.shift,
-        }
+        return code(self._shown().subject, self._stage.changed_settings())
 
     def saved_view(self) -> dict[str, Any]:
-        from fd_widgets.reports.fallback import mimebundle
+        if (scene := self._stage.scene) is None:
+            return notice(self._problem)
+        looks = self._stage.looks()
+        return mimebundle(
+            scene.model.flow(scene.size, frames=FRAMES),
+            scene.branches if "branches" in self._stage.panels else None,
+            estimates=headline(scene.spectrum, looks["shift"]),
+            truth=scene.subject.truth,
+            **{name: looks[name] for name in ("log_x", "log_y", "part")},
+        )
 
-        scene, looks = self._scene, self._looks()
-        chosen = {name: looks[name] for name in ("log_x", "log_y", "part")}
-        return mimebundle(scene.flow, scene.branches, truth=scene.subject.truth, **chosen)
+    def _shown(self) -> Scene:
+        if self._stage.scene is None:
+            raise InputError(f"The explorer has nothing to show yet. {self._problem}")
+        return self._stage.scene
+
+    def _begin(self, read: Callable[[], Reading]) -> None:
+        wishes = self._wishes
+        self._controls.ask_for(wishes.size, wishes.method or "auto", wishes.options)
+        try:
+            self._show_reading(reading := read())
+            scene = self._stage.prepare(Scene.of(Subject.of_reading(reading, wishes)))
+        except Exception as error:
+            self._fail(error)
+        else:
+            self._adopt(scene)
 
     def _assign(self, name: str, value: Any) -> None:
         silence_verdicts()
-        subject = self._scene.subject
+        subject = self._shown().subject
         if name == "size":
-            size = checked_size(value, subject.model.sample_size)
-            subject = replace(subject, size=size, guessed=False)
+            subject = resized(subject, checked_size(value, subject.model.sample_size))
         elif name == "truth":
             origin = named(subject.origin, "truth", value)
             subject = replace(subject, truth=Truth.of(value, subject.size), origin=origin)
@@ -203,26 +170,50 @@ class Explorer(Component):
             kind = Model if name == "model" else Spectrum
             if not isinstance(value, kind):
                 raise TypeError(f"{name} must be a {kind.__name__}, not {type(value).__name__}.")
-            subject = _replaced(subject, value)
+            subject = with_fit(subject, value)
         with urgent():
-            scene = Scene.of(subject)
+            scene = self._stage.prepare(Scene.of(subject))
         if name == "spectrum" and getattr(value, "model", None) is scene.model:
             scene = replace(scene, spectrum=value)
         with DRAWING:
             self._lane.cancel()
             self._adopt(scene)
 
-    def _open(self, read: Callable[[], Subject]) -> None:
+    def _open(self, choose: Callable[[], Subject | Reading]) -> None:
+        """Show how the data is read as soon as that is known, and then draw from it."""
+
+        def proceed(chosen: Subject | Reading) -> None:
+            if isinstance(chosen, Subject):
+                return self._load("Opening", lambda: chosen)
+            self._show_reading(chosen)
+            scene = self._stage.scene
+            wishes = scene.subject.wishes_for(chosen) if scene else self._wishes
+            return self._load("Reading", lambda: Subject.of_reading(chosen, wishes))
+
+        def subject() -> Subject:
+            chosen = choose()
+            return chosen if isinstance(chosen, Subject) else Subject.of_reading(chosen, Wishes())
+
         with DRAWING:
-            self._pending = read
-            self._submit("Opening", read, set_controls=True)
+            self._pending = subject
+            self._status.busy("Opening")
+            self._lane.submit(choose, proceed)
+
+    def _load(self, doing: str, subject: Callable[[], Subject]) -> None:
+        self._pending = subject
+        self._submit(doing, subject, set_controls=True)
 
     def _refit(self, request: Request) -> None:
-        # A control that is touched while a file is opening applies to that file.
-        read, current = self._pending, self._scene.subject
+        # A control that is touched while data is being read applies to that data.
+        read, scene, reading = self._pending, self._stage.scene, self._reading
 
         def refitted() -> Subject:
-            subject = read() if read else current
+            if scene is None and reading is not None:
+                text = request.size_text.strip()
+                size = typed_number(text, "The target size") if text else None
+                wishes = replace(self._wishes, size=size, method=request.method)
+                return Subject.of_reading(reading, replace(wishes, options=request.options))
+            subject = read() if read else self._shown().subject
             model, size = subject.model, request.size(subject.model.sample_size)
             if not request.describes(model):
                 model = fit(model.sample, request.method, **request.options)
@@ -230,83 +221,84 @@ class Explorer(Component):
             return replace(subject, model=model, size=size, guessed=guessed)
 
         # The controls are left alone, since by then the user may have moved them again.
-        self._submit("Refitting", refitted, set_controls=read is not None)
+        self._submit("Refitting", refitted, set_controls=read is not None or scene is None)
 
     def _submit(self, doing: str, subject: Callable[[], Subject], set_controls: bool) -> None:
         """Paint the target's density as soon as it is known, and then all the rest."""
 
+        def progress(label: str, done: int, total: int) -> None:
+            with DRAWING:
+                if self._lane.is_wanted():
+                    self._status.progress(label, done, total)
+
+        def sketch() -> Sketch:
+            with urgent(), watching(progress):
+                return Sketch.of(subject())
+
         def paint(sketch: Sketch) -> None:
             self.add_class(_SKETCHED)
-            self.density.sketch(sketch.flow, sketch.subject.truth, sketch.distance)
+            self._stage.sketch(sketch)
             self._lane.submit(
-                urgent()(lambda: Scene.of(sketch.subject)),
+                urgent()(lambda: self._stage.prepare(Scene.of(sketch.subject, sketch))),
                 lambda scene: self._adopt(scene, set_controls),
             )
 
-        self._status.value = spinner(doing)
-        self._lane.submit(urgent()(lambda: Sketch.of(subject())), paint)
+        self._status.busy(doing)
+        self._lane.submit(sketch, paint)
+
+    def _stop(self) -> None:
+        with DRAWING:
+            self._lane.cancel()
+            if self._stage.scene is None:
+                self._fail(InputError("Cancelled. Change a setting to try again."))
+            else:
+                self._adopt(self._stage.scene)
 
     def _adopt(self, scene: Scene, set_controls: bool = True) -> None:
-        before, self._scene, self._pending = self._scene, scene, None
-        if not _same_sample(before.model, scene.model):
-            self.branches.start = self.branches.limits = None
-        if set_controls:
-            self._controls.show(scene.model, scene.size)
-        self._draw(scene)
-        for name in ("model", "size", "spectrum", "truth"):
-            old, new = getattr(before, name), getattr(scene, name)
-            if old != new if name == "size" else old is not new:
-                self.notify_change(Bunch(name=name, old=old, new=new, owner=self, type="change"))
-
-    def _draw(self, scene: Scene) -> None:
-        flow, subject = scene.flow, scene.subject
-        self._opens_on_log = opening_view(flow).x.log
-        self.density.show(flow, subject.truth, scene.distance)
-        self.branches.show(scene.branches, scene.model)
-        self.readout.show(flow, scene.model, scene.spectrum)
-        self.fit.show(scene.curves)
-        self.all_sizes.show(flow)
-        self._choice.value = escape(scene.spectrum.reason)
-        self._message.value = f'<div class="fd-hint">{_GUESSED}</div>' if subject.guessed else ""
-        self.remove_class(_SKETCHED)
-        self._show_verdict()
-        self._write_code()
-
-    def _show_verdict(self) -> None:
-        self._status.value = f"Verdict {badge(self._scene.flow.attrs['trust'])}"
-
-    def _write_code(self) -> None:
         with DRAWING:
-            self._export.handover.code = self.code
+            before, subject, self._pending = self._stage.scene, scene.subject, None
+            if set_controls:
+                self._controls.show(scene.model, scene.size)
+            if set_controls or subject.reading is not self._reading:
+                self._show_reading(subject.reading, scene.model.sample_size)
+            if scene is not before or _SKETCHED in self._dom_classes:
+                self._stage.show(scene)
+            is_square = subject.reading is not None and subject.reading.kind == "sample"
+            hint = escape(_GUESSED + _OR_WHOLE * is_square)
+            self._rest(f'<div class="fd-hint">{hint}</div>' * subject.guessed)
+            for name in ("model", "size", "spectrum", "truth"):
+                old, new = before and getattr(before, name), getattr(scene, name)
+                if old != new if name == "size" else old is not new:
+                    self.notify_change(
+                        Bunch(name=name, old=old, new=new, owner=self, type="change")
+                    )
+
+    def _show_reading(self, reading: Reading | None, sample_size: int | None = None) -> None:
+        with DRAWING:
+            self._reading = reading
+            if self._bar is None and reading is not None:
+                self._bar = ReadingBar(self._open)
+                self._data.children += (self._bar,)
+            if self._bar is not None:
+                self._bar.show(reading, sample_size)
+
+    def _rest(self, message: str) -> None:
+        scene = self._stage.scene
+        self._status.rest(scene.flow.attrs["trust"] if scene else None, message)
+        set_visible(self._toolbar, scene is not None or self._reading is not None)
+        self.remove_class(_SKETCHED)
 
     def _fail(self, error: BaseException) -> None:
-        self._pending = None
-        if _SKETCHED in self._dom_classes:
-            self._draw(self._scene)
-        kept = (
-            f'The plots still show the last good fit: "{self.model.method}" at n = {self.size:,}.'
-        )
-        self._message.value = alert(f"{explain(error)}\n{kept}")
-        self._show_verdict()
+        self._pending, self._problem, kept = None, explain(error), ""
+        if scene := self._stage.scene:
+            if _SKETCHED in self._dom_classes:
+                self._stage.show(scene)
+            method, size = scene.model.method, scene.size
+            kept = f'\nThe plots still show the last good fit: "{method}" at n = {size:,}.'
+        self._rest(alert(self._problem + kept))
 
     def __repr__(self) -> str:
+        if self._stage.scene is None:
+            return f"<Explorer with nothing to show: {self._problem}>"
         sizes = f"{self.model.sample_size:,} to {self.size:,}"
         return f'<Explorer: "{self.model.method}" from size {sizes}>'
-
-
-def _replaced(subject: Subject, given: Model | Spectrum) -> Subject:
-    """`subject` with another fit. The truth is kept only while the sample is the same."""
-    new = Subject.of(given, origin=named(Origin(), "data", given))
-    same = _same_sample(subject.model, new.model)
-    if isinstance(given, Model) and (same or new.guessed) and subject.size >= given.sample_size:
-        new = replace(new, size=subject.size, guessed=subject.guessed)
-    if not same:
-        return new
-    origin = subject.origin  # Its data, refitted in the same way, gives this fit.
-    if isinstance(given, Law):
-        origin = replace(named(origin, "data", given), model=new.model)
-    return replace(new, truth=subject.truth, origin=origin)
-
-
-def _same_sample(first: Model, second: Model) -> bool:
-    return np.array_equal(first.sample.spectra, second.sample.spectra)

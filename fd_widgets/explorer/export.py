@@ -7,17 +7,17 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-import anywidget
 import ipywidgets
 import numpy as np
 import traitlets
 
 from fd_core import storage
 from fd_widgets.background.lanes import Lane
-from fd_widgets.charts.live.elements import alert, box, markup, spinner, static
+from fd_widgets.charts.live.elements import Scripted, alert, bare, box, markup, spinner, static
 from fd_widgets.charts.wording import explain
 from fd_widgets.explorer.scene import Scene
 from fd_widgets.panels.component import Component
+from fd_widgets.reports import figure, report
 
 Looks = Mapping[str, Any]
 
@@ -35,15 +35,12 @@ def _model(scene: Scene, _: Looks, path: Path) -> None:
 
 
 def _figure(scene: Scene, looks: Looks, path: Path) -> None:
-    from fd_widgets.reports.paper import figure
-
     chosen = {name: looks[name] for name in ("log_x", "log_y", "part", "limits")}
-    figure(scene.model, scene.size, path, truth=scene.subject.truth, **chosen)
+    panels = (*looks["panels"], "density", "principal", "secondary")
+    figure(scene.model, scene.size, path, panels=panels, truth=scene.subject.truth, **chosen)
 
 
 def _report(scene: Scene, looks: Looks, path: Path) -> None:
-    from fd_widgets.reports.page import report
-
     subject = scene.subject
     chosen = {name: looks[name] for name in ("log_x", "log_y", "part", "shift")}
     report(
@@ -62,21 +59,21 @@ _FILES: dict[str, dict[str, tuple[str, Callable[[Scene, Looks, Path], None]]]] =
 }
 
 
-class _Handover(anywidget.AnyWidget):
-    _esm = static("handover.js")
+class _Handover(Scripted):
+    _esm = static("patience.js", "handover.js")
     code = traitlets.Unicode().tag(sync=True)
 
 
 class Export(Component):
     """Buttons that download files, and the code. `current` returns the scene and how it looks."""
 
-    def __init__(self, current: Callable[[], tuple[Scene, Looks]]) -> None:
+    def __init__(self, current: Callable[[], tuple[Any, Looks]]) -> None:
         self._current = current
         self.handover = _Handover()
         self._status = markup("fd-note")
         self.lanes, rows = [], []
         for heading, files in _FILES.items():
-            buttons = [ipywidgets.Button(description=label) for label in files]
+            buttons = [bare(ipywidgets.Button)(description=label) for label in files]
             for button, (name, write) in zip(buttons, files.values(), strict=True):
                 # A lane each, so that asking for a second file does not drop the first.
                 lane = Lane(partial(self._fail, name))

@@ -1,11 +1,11 @@
 """What an explorer shows: where its data came from, and everything computed from one fit."""
 
 import math
-import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from fd_core import storage
@@ -19,30 +19,12 @@ from fd_core.trust.estimated import EstimatedSpectrum
 from fd_widgets.charts.plane import sheets
 from fd_widgets.charts.truth import Truth
 from fd_widgets.charts.views import opening_view
+from fd_widgets.explorer.inputs.material import Material, is_path
+from fd_widgets.explorer.inputs.origin import Origin
+from fd_widgets.explorer.inputs.reading import Reading
 
 _LAW_SAMPLE_SIZE = 1000
 _GUESSED_RATIO = 8
-
-
-@dataclass(frozen=True)
-class Origin:
-    """How to get the data again, for "Copy as code".
-
-    Attributes
-    ----------
-    data, truth
-        Python expressions, valid after the lines of `setup`.
-    label
-        The source in words, for a report.
-    model
-        The Model that `data` itself stands for, if it is a model, a law or a saved file.
-    """
-
-    data: str = "data"
-    truth: str = "truth"
-    setup: tuple[str, ...] = ()
-    label: str | None = None
-    model: Model | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +36,7 @@ class Subject:
     truth: Truth | None = None
     origin: Origin = field(default_factory=Origin)
     guessed: bool = False
+    reading: Reading | None = None
 
     @classmethod
     def of(
@@ -80,6 +63,45 @@ class Subject:
         origin = replace(origin or Origin(), model=ready)
         return cls(model, size, Truth.of(truth, size), origin, guessed)
 
+    @classmethod
+    def of_reading(cls, reading: Reading, wishes: "Wishes") -> "Subject":
+        material = reading.material
+        try:
+            data, expression = reading.read()
+            origin = replace(material.origin, data=expression, truth=wishes.truth_name)
+            subject = cls.of(data, wishes.size, wishes.truth, origin, wishes.method, wishes.options)
+        except InputError as error:
+            raise material.as_named(error) from None
+        return replace(subject, reading=reading)
+
+    def wishes_for(self, reading: Reading) -> "Wishes":
+        """What carries over to another reading: the size and truth only if the matrix does."""
+        # A given support holds for one sample alone.
+        options = {name: value for name, value in self.model.options.items() if name != "support"}
+        wishes = Wishes(method=self.model.method, options=options)
+        if self.reading is None or self.reading.material.given is not reading.material.given:
+            return Wishes()
+        if self.reading.matrix != reading.matrix:
+            return wishes
+        size = None if self.guessed or self.size < (reading.sample_size or 0) else self.size
+        return replace(wishes, size=size, truth=self.truth, truth_name=self.origin.truth)
+
+
+@dataclass(frozen=True, eq=False)
+class Wishes:
+    """What was asked of data that is still to be read."""
+
+    size: int | None = None
+    truth: Any = None
+    truth_name: str = "truth"
+    method: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def is_open_to_reading(data: Any) -> bool:
+    """Whether `data` is a file, an array or a source, and not a fit or a sample already."""
+    return Material.takes(data) and not (is_path(data) and storage.is_saved_model(data))
+
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
@@ -98,23 +120,39 @@ class Sketch:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A Subject's Datasets, all computed before any takes the place of the last good ones."""
+    """A Subject's Datasets. Those that only some panels need are computed when first read."""
 
     subject: Subject
     spectrum: Spectrum
     flow: xr.Dataset
-    branches: xr.Dataset
-    curves: xr.Dataset
+    ends: xr.Dataset  # The first and last frames, whose band is quick.
     distance: str | None
+    _known: dict[str, xr.Dataset] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, subject: Subject) -> "Scene":
+    def of(cls, subject: Subject, sketch: Sketch | None = None) -> "Scene":
+        sketch = sketch or Sketch.of(subject)
         model, size = subject.model, subject.size
-        spectrum = model.decompress(size)
-        flow = model.flow(size)
-        branches = sheets(model, size, log=opening_view(flow).x.log)
-        curves = model.fit_curves(size=size)
-        return cls(subject, spectrum, flow, branches, curves, _distance(subject, spectrum))
+        return cls(subject, model.decompress(size), model.flow(size), sketch.flow, sketch.distance)
+
+    @property
+    def branches(self) -> xr.Dataset:
+        return self._once(
+            "branches", lambda: sheets(self.model, self.size, log=opening_view(self.flow).x.log)
+        )
+
+    @property
+    def curves(self) -> xr.Dataset:
+        return self._once("curves", lambda: self.model.fit_curves(size=self.size))
+
+    def has_sample_of(self, other: "Scene") -> bool:
+        return same_sample(self.model, other.model)
+
+    def _once(self, name: str, compute: Callable[[], xr.Dataset]) -> xr.Dataset:
+        # Not `cached_property`, whose lock in Python 3.11 would make one scene wait for another.
+        if name not in self._known:
+            self._known[name] = compute()
+        return self._known[name]
 
     @property
     def model(self) -> Model:
@@ -129,6 +167,10 @@ class Scene:
         return self.subject.truth and self.subject.truth.spectrum
 
 
+def same_sample(first: Model, second: Model) -> bool:
+    return np.array_equal(first.sample.spectra, second.sample.spectra)
+
+
 def _ready_model(data: Any) -> Model | None:
     if isinstance(data, Model):
         return data
@@ -136,7 +178,7 @@ def _ready_model(data: Any) -> Model | None:
         return data.model
     if isinstance(data, Law):
         return data.model(data.size or _LAW_SAMPLE_SIZE)
-    if isinstance(data, str | os.PathLike) and storage.is_saved_model(data):
+    if is_path(data) and storage.is_saved_model(data):
         return storage.load(data)
     if isinstance(data, xr.Dataset) and "trust" in data.attrs:
         raise InputError(

@@ -9,6 +9,7 @@ from fd_widgets.charts.colours import ColourScale
 from fd_widgets.charts.live.chart import Chart, Pen, colour_bar, legend
 from fd_widgets.charts.live.player import Player
 from fd_widgets.charts.rulers import Ruler, View, heights, nearest
+from fd_widgets.charts.strokes import kept_in_sight
 from fd_widgets.charts.views import opening_view, point_masses
 from fd_widgets.panels.component import Component, require
 
@@ -16,10 +17,20 @@ _PENS = {
     "edges": Pen("edge", width=1.6),
     "atoms": Pen("edge-atom", width=4),
     "outliers": Pen("edge-outlier", width=2.5),
+    "event_rings": Pen("edge", width=12),
+    "events": Pen("event", width=8),
     "now": Pen("now", width=1.2),
 }
 _SCALE = ColourScale("sequential", Ruler(0.0, 1.0), "Density over its peak at that size")
-_COLUMNS, _ROWS = 900, 200
+_COLUMNS, _ROWS = 901, 201
+_EVENTS = {
+    "split": "A bulk splits",
+    "merge": "Two bulks merge",
+    "atom appears": "An eigenvalue starts to repeat",
+    "atom vanishes": "An eigenvalue stops repeating",
+}
+_MOST_EVENTS = 4  # In the legend, which has two lines.
+_UNREAD = 2  # The pointer reads every second cell, for a quarter of the bytes.
 
 
 class AllSizes(Component):
@@ -53,7 +64,7 @@ class AllSizes(Component):
         """Draw another flow."""
         chart, sizes = self._chart, flow.n.values.astype(float)
         across = opening_view(flow, self.log_x).x
-        up = Ruler(sizes[0], sizes[-1], "log").padded(0.0)
+        up = Ruler(sizes[0], sizes[-1], "log", whole=True).padded(0.0)
         atoms, outliers = point_masses(flow)
         with chart.drawing():
             self._flow, self._home = flow, across
@@ -61,12 +72,19 @@ class AllSizes(Component):
             chart.plot("edges", *_edge_paths(flow.edge.values, sizes))
             for name, locations in (("atoms", atoms), ("outliers", outliers)):
                 chart.dots(name, locations.ravel(), np.repeat(sizes, locations.shape[1]))
+            events = _events(flow)
+            for name in ("event_rings", "events"):
+                x = kept_in_sight(np.array([x for *_, x in events]), across)
+                chart.dots(name, x, np.array([n for _, n, _ in events]))
             if self._player:
                 chart.plot("now", across.padded(2.0).grid(2), np.column_stack([sizes, sizes]))
             self._paint()
-        keys = [("line", "edge", "Edges of the support")]
-        keys += [("dot", "edge-atom", "Atoms")] * int(np.isfinite(atoms).any())
+        keys = [("line", "edge", "Edges of the bulk")]
+        keys += [("dot", "edge-atom", "Repeated eigenvalues")] * int(np.isfinite(atoms).any())
         keys += [("dot", "edge-outlier", "Outliers")] * int(np.isfinite(outliers).any())
+        keys += [("ring", "event", f"{kind} at n = {n:,}") for kind, n, _ in events[:_MOST_EVENTS]]
+        if more := len(events[_MOST_EVENTS:]):
+            keys.append(("ring", "event", f"and {more} more"))
         keys += [("line", "now", "Size shown")] * bool(self._player)
         chart.legend.value = legend(*keys) + colour_bar(_SCALE)
 
@@ -83,10 +101,20 @@ class AllSizes(Component):
             ranked = np.sort(resampled(self._home))
             from_top = 1 + np.count_nonzero(ranked, axis=1) // 50
             peaks = ranked[np.arange(len(ranked)), -from_top]
-            up = Ruler(sizes[0], sizes[-1], "log").padded(0.0)
+            up = Ruler(sizes[0], sizes[-1], "log", whole=True).padded(0.0)
             rows = nearest(sizes, up.grid(_ROWS))
-            values = resampled(view.x) / np.where(peaks > 0, peaks, 1.0)[:, None]
-            self._chart.paint(values[rows], _SCALE, View(view.x, up))
+            density = resampled(view.x)[rows]
+            values = density / np.where(peaks > 0, peaks, 1.0)[rows, None]
+            read = view.y_label, density[::_UNREAD, ::_UNREAD]
+            self._chart.paint(values, _SCALE, View(view.x, up), read)
+
+
+def _events(flow: xr.Dataset) -> list[tuple[str, int, float]]:
+    """What happens, at which size and where. A flow that an earlier release saved has none."""
+    if "event_kind" not in flow:
+        return []
+    columns = (flow[f"event_{name}"].values.tolist() for name in ("kind", "n", "x"))
+    return [(_EVENTS.get(kind, kind), round(n), x) for kind, n, x in zip(*columns, strict=True)]
 
 
 def _edge_paths(edges: Reals, sizes: Reals) -> tuple[Reals, Reals]:

@@ -11,16 +11,16 @@ import fd_core
 from fd_core.model import Model
 from fd_widgets.background.lanes import DRAWING, Lane
 from fd_widgets.charts.live.chart import Chart, Pen, legend
-from fd_widgets.charts.live.elements import alert, box, markup, set_visible, spinner
+from fd_widgets.charts.live.elements import alert, bare, box, markup, set_visible, spinner
 from fd_widgets.charts.rulers import Ruler, View
-from fd_widgets.charts.wording import explain
+from fd_widgets.charts.wording import ERRORS, explain
 from fd_widgets.panels.component import Component, require
 
 _PENS = {
-    "baseline": Pen("baseline", width=2),
+    "baseline": Pen("baseline", width=2, label="Not decompressed"),
     "baseline_dots": Pen("baseline-dot", width=7),
     "draws": Pen("draw", width=6, opacity=0.35),
-    "error": Pen("error", width=2.4),
+    "error": Pen("error", width=2.4, label="Decompressed"),
     "error_dots": Pen("error-dot", width=8),
 }
 _INVITATION = "Decompresses smaller corners of the sample, and checks them against the sample."
@@ -40,9 +40,10 @@ class Backtest(Component):
     def __init__(self, result: xr.Dataset | None = None, *, model: Model | None = None) -> None:
         if result is not None:
             require(result, "fd_core.backtest", "error", "baseline_error", "errors", "ratio")
-        self._button = ipywidgets.Button(description="Run backtest")
+        self._button = bare(ipywidgets.Button)(description="Run backtest")
         self._status = markup("fd-note")
         self._chart = Chart("Backtest", _PENS)
+        self.model = model
         self._lane = Lane(self._fail)
         self.lanes = [self._lane]
         super().__init__("fd-backtest", [box("fd-row", self._button, self._status), self._chart])
@@ -60,14 +61,14 @@ class Backtest(Component):
         """Clear the plot, and make the button test another model."""
         with DRAWING:
             self._lane.cancel()
-            self._model = model
+            self.model = model
             self._status.value = _INVITATION if model else ""
             set_visible(self._button, model is not None)
             set_visible(self._chart, False)
 
     def _run(self, _: Any) -> None:
         with DRAWING:
-            model = self._model
+            model = self.model
             if model is None:
                 return
             self._status.value = spinner("Backtesting")
@@ -84,8 +85,9 @@ class Backtest(Component):
             Ruler(1.0, ratios.max(), "log" if ratios.max() > 10 else "linear").padded(0.05),
             up.padded(0.1),
         )
+        measure = ERRORS[result.attrs.get("error_scale", "linear")]
         with chart.drawing():
-            chart.set_axes(view, "Ratio of the sample’s size to the corner’s", "Relative error")
+            chart.set_axes(view, "Sample’s size over the corner’s", measure.capitalize())
             chart.dots("draws", np.repeat(ratios, draws.shape[1]), draws.ravel())
             for name, errors in lines.items():
                 chart.plot(name, ratios, errors)
@@ -95,7 +97,7 @@ class Backtest(Component):
             refusals = result.attrs.get("refusals", "").splitlines()
             refused = f" Some fits were refused. {refusals[0]}" if refusals else ""
             self._status.value = escape(
-                f"At a ratio of {float(last.ratio):.3g} the relative Wasserstein error is "
+                f"At a ratio of {float(last.ratio):.3g} the {measure} is "
                 f"{float(last.error):.2g}, against {float(last.baseline_error):.2g} "
                 f"with no decompression.{refused}"
             )

@@ -1,6 +1,8 @@
 """The two sheets of the Stieltjes transform, with the characteristics that cross between them."""
 
 from collections.abc import Callable
+from functools import partial
+from html import escape
 from typing import Any
 
 import ipywidgets
@@ -13,13 +15,14 @@ from fd_core.model import Model
 from fd_widgets.background.lanes import DRAWING, Lane
 from fd_widgets.charts.colours import PARTS, part_of, scale_for
 from fd_widgets.charts.live.chart import Chart, Pen, colour_bar, legend
-from fd_widgets.charts.live.elements import alert, box, markup, spinner
+from fd_widgets.charts.live.elements import alert, bare, box, markup, spinner, term
 from fd_widgets.charts.live.player import Player
 from fd_widgets.charts.plane import extent, resampled, sheets
 from fd_widgets.charts.rulers import nearest
 from fd_widgets.charts.strokes import paths, strokes, until_crossing
 from fd_widgets.charts.wording import explain
 from fd_widgets.panels.component import Component, require
+from fd_widgets.reports.fallback import mimebundle
 
 _PENS = {
     "elsewhere": Pen("curve-elsewhere", width=1, opacity=0.25),
@@ -36,9 +39,13 @@ _PENS = {
     "launched_point_halo": Pen("halo", width=13),
     "launched_point": Pen("launched-point", width=9.5),
 }
-_NO_SECOND_SHEET = "This model has no second sheet: its transform is not continued through the cut."
-_CURVES_ELSEWHERE = "Choose “At sample size” to see the characteristics."
-_HOW_TO_LAUNCH = "Click or drag to launch a characteristic. Shift-drag pans."
+_TOOLTIPS = {
+    "part": ["The imaginary part of m(z)", "The real part of m(z)", "The argument of m(z)"],
+    "at": ["Where the paths run", "Follow the play button"],
+}
+_NO_SECOND_SHEET = "This model has no second sheet: it is not continued below the spectrum."
+_CURVES_ELSEWHERE = "Choose “At sample size” to see the paths."
+_HOW_TO_LAUNCH = "Click or drag to launch a path. Shift-drag pans."
 
 
 class Branches(Component):
@@ -74,21 +81,24 @@ class Branches(Component):
     ) -> None:
         require(branches, "Model.branches", "stieltjes", "branch", "characteristic", "edge")
         self.player = player or Player(branches.step_n)
-        first = Chart("Principal branch", _PENS, player=self.player, picture=True)
-        second = Chart("Secondary branch", _PENS, player=self.player, picture=True, leader=first)
-        self._charts = first, second
         choices = {
             "part": [("Im", "imag"), ("Re", "real"), ("Phase", "phase")],
             "at": [("At sample size", "sample"), ("At size shown", "shown")],
         }
         if model is None and branches.sizes["t"] == 1:
             del choices["at"]
-        switches = [ipywidgets.ToggleButtons(options=each) for each in choices.values()]
+        switches = [
+            bare(ipywidgets.ToggleButtons)(options=each, tooltips=_TOOLTIPS[name])
+            for name, each in choices.items()
+        ]
+        sheet = partial(Chart, pens=_PENS, player=self.player, picture=True)
+        first = sheet("Principal branch", tools=switches[:1])
+        second = sheet("Secondary branch", tools=switches[1:], leader=first)
+        self._charts = first, second
         self._legend, self._status = markup("fd-legend"), markup("fd-note")
         self._grid_lane, self._launch_lane = Lane(self._fail), Lane(self._fail)
         self.lanes, self.borrowed = [self._grid_lane, self._launch_lane], [player]
-        children = [box("fd-switches", *switches), box("fd-sheets", first, second)]
-        children += [self._legend, self._status]
+        children = [box("fd-sheets", first, second), self._legend, self._status]
         super().__init__("fd-branches", children if player else [self.player, *children])
         for name, switch in zip(choices, switches, strict=True):
             traitlets.link((self, name), (switch, "value"))
@@ -129,8 +139,6 @@ class Branches(Component):
         self._charts[0].on_zoom(callback)
 
     def saved_view(self) -> dict[str, Any]:
-        from fd_widgets.reports.fallback import mimebundle
-
         return mimebundle(None, self._given, part=self.part)
 
     @traitlets.validate("start")
@@ -207,9 +215,9 @@ class Branches(Component):
                 cut = np.maximum(cut, covered.x.low * 1e-6)
             for chart, sheet, name in zip(self._charts, field, frame.branch.values, strict=True):
                 chart.set_axes(self._home, "Re z", "Im z")
-                chart.title.value = (
-                    f"{name.capitalize()} branch <small>n = {int(frame.n):,}</small>"
-                )
+                title = term(f"{name.capitalize()} branch")
+                size = f" <small>n = {int(frame.n):,}</small>" * (name == "principal")
+                chart.title.value = title + size
                 chart.paint(part_of(sheet, self.part), self._scale, covered)
                 for layer in ("cut_halo", "cut"):
                     chart.plot(layer, strokes(*cut.T), strokes(*np.zeros_like(cut.T)))
@@ -244,19 +252,20 @@ class Branches(Component):
         return self._given.pole.values if self._at_sample_size() else np.empty(0)
 
     def _label(self) -> None:
-        keys = [("bar", "cut", "Cut")]
+        keys = [("bar", "cut", "The spectrum")]
         if self._at_sample_size():
-            keys += [("trail", "curve", "Characteristics")]
-            keys += [("trail", "launched", "Launched")] * bool(self._launched.size)
+            keys += [("trail", "curve", "Paths")]
+            keys += [("trail", "launched", "Your path")] * bool(self._launched.size)
             poles, across = self._poles(), self._charts[0].view.x
             beyond = int(np.sum((poles < across.low) | (poles > across.high)))
-            label = "Poles of the glue" + f" ({beyond} out of view)" * bool(beyond)
+            label = "Infinite here" + f" ({beyond} out of view)" * bool(beyond)
             keys += [("ring", "pole", label)] * bool(poles.size)
         self._legend.value = colour_bar(self._scale) + legend(*keys)
         has_second_sheet = self._given.attrs.get("has_second_sheet", 1)
         self._charts[1].legend.value = "" if has_second_sheet else _NO_SECOND_SHEET
         hint = _HOW_TO_LAUNCH if self._model else ""
-        self._status.value = hint if self._at_sample_size() else _CURVES_ELSEWHERE
+        hint = hint if self._at_sample_size() else _CURVES_ELSEWHERE
+        self._status.value = escape(f"{self._given.attrs.get('sheets_note', '')} {hint}".strip())
 
     def _fail(self, error: BaseException) -> None:
         self._status.value = alert(explain(error))

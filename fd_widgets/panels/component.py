@@ -9,12 +9,15 @@ import xarray as xr
 
 from fd_core.basics.errors import InputError
 from fd_widgets.background.lanes import DRAWING, Lane
-from fd_widgets.charts.live.elements import reachable, static
+from fd_widgets.background.yielding import urgent
+from fd_widgets.charts.live import reruns
+from fd_widgets.charts.live.elements import bare, reachable, static
+from fd_widgets.reports.fallback import notice
 
 
 class _Housing(anywidget.AnyWidget):
     _esm = static("housing.js")
-    _css = static("theme.css", "layout.css")
+    _css = static("theme.css", "layout.css", "../../hover.css")
 
 
 class Component(ipywidgets.Box):
@@ -24,7 +27,7 @@ class Component(ipywidgets.Box):
     borrowed: Sequence[Any] = ()
 
     def __init__(self, css_class: str, children: Iterable[ipywidgets.Widget]) -> None:
-        super().__init__([*children, _Housing()], _dom_classes=("fd-widget", css_class))
+        super().__init__([*children, bare(_Housing)()], _dom_classes=("fd-widget", css_class))
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A misspelt setting would otherwise be stored, and silently do nothing.
@@ -44,12 +47,20 @@ class Component(ipywidgets.Box):
 
     def saved_view(self) -> dict[str, Any]:
         """The MIME types that stand in for this widget where there is no kernel."""
-        from fd_widgets.reports.fallback import notice
-
         return notice(f"Run this cell to see the interactive {type(self).__name__}.")
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        return {**self.saved_view(), **super()._repr_mimebundle_(**options)}
+        self.free_when_abandoned(shown=True)
+        with urgent():  # The background would compute the same band and intervals a second time.
+            return {**self.saved_view(), **super()._repr_mimebundle_(**options)}
+
+    def parts(self) -> list[ipywidgets.Widget]:
+        """This widget, and all those inside it that it made."""
+        return list(reachable(self, set(map(id, self.borrowed))))
+
+    def free_when_abandoned(self, shown: bool = False) -> None:
+        """Have this closed once it is in no cell's output and in none of the user's variables."""
+        reruns.watch(self, type(self).parts, shown)
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until background work is drawn. Return False if `timeout` seconds pass first."""
@@ -61,7 +72,7 @@ class Component(ipywidgets.Box):
         if self.comm is None:
             return
         with DRAWING:
-            for widget in list(reachable(self, set(map(id, self.borrowed)))):
+            for widget in self.parts():
                 for lane in getattr(widget, "lanes", ()):
                     lane.close()
                 for player, callback in vars(widget).pop("_following", ()):

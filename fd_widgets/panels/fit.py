@@ -12,14 +12,14 @@ from fd_widgets.charts.views import curve_view
 from fd_widgets.panels.component import Component, require
 
 _DENSITY_PENS = {
-    "sample": Pen("sample", width=0, fill="inside", fill_opacity=0.42),
-    "fitted": Pen("fitted", width=2.2),
-    "atoms": Pen("outlier", width=6, pinned=True),
+    "sample": Pen("sample", width=0, fill="inside", fill_opacity=0.42, label="Sample"),
+    "fitted": Pen("fitted", width=2.2, label="Fitted"),
+    "atoms": Pen("outlier", width=6, pinned=True, label="Set apart"),
 }
 _HILBERT_PENS = {
-    "empirical": Pen("empirical", width=1.5),
-    "glue": Pen("glue", width=6, opacity=0.45),
-    "hilbert": Pen("hilbert", width=1.8),
+    "empirical": Pen("empirical", width=1.5, label="Sample"),
+    "glue": Pen("glue", width=6, opacity=0.45, label="Link"),
+    "hilbert": Pen("hilbert", width=1.8, label="Fitted"),
 }
 
 
@@ -42,7 +42,7 @@ class FitCheck(Component):
     def __init__(self, curves: xr.Dataset) -> None:
         require(curves, "Model.fit_curves", "density", "hilbert", "glue", "sample_eigenvalues")
         self._density = Chart("Fit to the sample", _DENSITY_PENS)
-        self._hilbert = Chart("Hilbert transform and glue", _HILBERT_PENS)
+        self._hilbert = Chart("Pull of the other eigenvalues", _HILBERT_PENS)
         super().__init__("fd-fit", [box("fd-pair", self._density, self._hilbert)])
         self.show(curves)
         self.observe(lambda _: self.show(self._curves), "log_x")
@@ -61,7 +61,7 @@ class FitCheck(Component):
             self._density.bars("sample", *histogram(sample, view.x, atoms[repeated]))
             self._density.dots("atoms", kept_in_sight(atoms, view.x), 0.025)
             keys = [("line", "fitted", "Fitted density"), ("area", "sample", "Sample")]
-            keys += [("dot", "outlier", "Atoms and outliers")] * bool(atoms.size)
+            keys += [("dot", "outlier", "Outliers and repeated eigenvalues")] * bool(atoms.size)
             self._density.legend.value = legend(*keys)
             self._density.plot("fitted", x, heights(curves.density.values, x, view.x))
 
@@ -75,12 +75,14 @@ class FitCheck(Component):
             seen = seen[np.isfinite(seen)]
             # Quantiles, because the transform is unbounded beside an atom.
             up = Ruler(*np.quantile(seen, [0.01, 0.99])) if seen.size else Ruler(-1.0, 1.0)
-            self._hilbert.set_axes(View(view.x, up.padded(0.12)), "Eigenvalue λ", "Re m(λ + i0)")
+            self._hilbert.set_axes(
+                View(view.x, up.padded(0.12)), "Eigenvalue λ", "Mean of 1/(λᵢ − λ)"
+            )
             for name, y in lines.items():
                 self._hilbert.plot(name, x, y)
         has_glue = np.isfinite(lines["glue"]).any()
         self._hilbert.legend.value = legend(
             ("line", "hilbert", "Fitted"),
             ("line", "empirical", "Sample"),
-            ("bar", "glue", "Half the glue") if has_glue else ("note", "ink", "There is no glue."),
+            *[("bar", "glue", "Link between the branches")] * bool(has_glue),
         )

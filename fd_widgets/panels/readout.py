@@ -1,6 +1,5 @@
 """The figures at the size shown, and how far to trust them."""
 
-import math
 from collections.abc import Sequence
 from html import escape
 from typing import Any
@@ -13,17 +12,18 @@ import xarray as xr
 from fd_core.model import Model
 from fd_core.spectra.estimate import Estimate
 from fd_core.spectra.spectrum import Spectrum
-from fd_widgets.background.lanes import DRAWING, IDLE_SECONDS, INTERVALS, Lane
-from fd_widgets.charts.live.elements import alert, box, markup, spinner
+from fd_widgets.background.lanes import DRAWING, IDLE_SECONDS, Lane
+from fd_widgets.charts.figures import Tile, headline, tiles
+from fd_widgets.charts.live.elements import alert, bare, box, labelled, markup, spinner, term
 from fd_widgets.charts.live.player import Player
 from fd_widgets.charts.rulers import nearest
-from fd_widgets.charts.wording import explain, number
+from fd_widgets.charts.wording import TERMS, explain, number
 from fd_widgets.panels.backtest import Backtest
 from fd_widgets.panels.component import Component, require
 
 
 class Readout(Component):
-    """The log-determinant and extreme eigenvalues with intervals, the verdict, and a backtest.
+    """The headline figures with their intervals, the verdict, and a backtest.
 
     Parameters
     ----------
@@ -33,6 +33,8 @@ class Readout(Component):
         The Model it came from, for the figures, their intervals and the backtest.
     player
         A Player to follow. By default the component has its own.
+    brief
+        Leave out the verdict's badge and the backtest, as an explorer shows them elsewhere.
 
     Attributes
     ----------
@@ -43,24 +45,29 @@ class Readout(Component):
     shift = traitlets.Float(0.0)
 
     def __init__(
-        self, flow: xr.Dataset, *, model: Model | None = None, player: Player | None = None
+        self,
+        flow: xr.Dataset,
+        *,
+        model: Model | None = None,
+        player: Player | None = None,
+        brief: bool = False,
     ) -> None:
         require(flow, "Model.flow", "n", "edge", "atom_location", "atom_mass")
         self.player = player or Player(flow.n)
         self._figures, self._verdict = markup("fd-figures"), markup("fd-verdict")
         self._heading = markup("fd-title")
-        shift = ipywidgets.FloatText(
-            description="Shift",
+        shift = bare(ipywidgets.FloatText)(
             step=0.01,
-            tooltip="Take the log-determinant of A + shift × I, as with a noise variance",
+            **labelled("Shift", TERMS["Shift"]),
             _dom_classes=["fd-shift"] + ["fd-hidden"] * (model is None),
         )
         self._model: Model | None = None
-        self._backtest = Backtest()
+        self._backtest = None if brief else Backtest()
         self._lane, self._interval_lane = Lane(self._fail), Lane(self._fail, slow=True)
         self.lanes, self.borrowed = [self._lane, self._interval_lane], [player]
         numbers = box("fd-numbers", box("fd-row", self._heading, shift), self._figures)
-        children = [box("fd-pair", numbers, self._verdict), self._backtest]
+        children = [box("fd-pair", numbers, self._verdict)]
+        children += [self._backtest] if self._backtest else []
         super().__init__("fd-readout", children if player else [self.player, *children])
         traitlets.link((self, "shift"), (shift, "value"))
         self.show(flow, model)
@@ -72,11 +79,11 @@ class Readout(Component):
     ) -> None:
         """Read out another flow. `spectrum` is that of its last size, if it is at hand."""
         with DRAWING:
-            if model is not self._model:
+            if self._backtest and model is not self._model:
                 self._backtest.offer(model)
             self._flow, self._model, self._spectrum = flow, model, spectrum
             self.player.show(flow.n)
-            self._verdict.value = _verdict(flow.attrs)
+            self._verdict.value = _verdict(flow.attrs, brief=not self._backtest)
             self._refresh()
 
     def _refresh(self, _: Any = None) -> None:
@@ -88,15 +95,19 @@ class Readout(Component):
                 self._write(size, _ends(self._flow, size))
                 return
 
+            said = self._flow.attrs.get("trust_reasons", "").splitlines()
+
             def compute() -> list[Estimate]:
                 spectrum = known if known and known.size == size else model.decompress(size)
-                return [spectrum.logdet(shift), spectrum.largest(), spectrum.smallest()]
+                return headline(spectrum, shift)
 
             def draw(estimates: list[Estimate]) -> None:
-                self._write(size, _tiles(estimates, intervals=False))
+                self._write(
+                    size, _html(tiles(estimates, said, intervals=False), spinner("interval"))
+                )
                 self._interval_lane.submit(
-                    lambda: _tiles_with_intervals(estimates),
-                    lambda tiles: self._write(size, tiles),
+                    lambda: _html(tiles(estimates, said)),
+                    lambda html: self._write(size, html),
                     IDLE_SECONDS,
                 )
 
@@ -112,51 +123,32 @@ class Readout(Component):
         self._write(self.player.size, alert(explain(error)))
 
 
-def _tiles_with_intervals(estimates: Sequence[Estimate]) -> str:
-    with INTERVALS:
-        return _tiles(estimates, intervals=True)
-
-
-def _tiles(estimates: Sequence[Estimate], intervals: bool) -> str:
-    tiles = []
-    for estimate in estimates:
-        value, interval = number(estimate.value), spinner("interval")
-        if intervals:
-            digits = _digits(estimate)
-            value = number(estimate.value, digits)
-            interval = f"90%: {number(estimate.low, digits)} to {number(estimate.high, digits)}"
-        name = estimate.name if "(" in estimate.name else estimate.name.capitalize()
-        tiles.append(_tile(name, value, "" if math.isnan(estimate.value) else interval))
-    notes = "".join(f"<p>{escape(each.note)}</p>" for each in estimates if each.note)
-    return f"<dl>{''.join(tiles)}</dl>{notes}"
-
-
-def _digits(estimate: Estimate) -> int:
-    """Enough to tell the interval's ends apart."""
-    width, size = estimate.high - estimate.low, abs(estimate.value)
-    if not (0 < width < math.inf and 0 < size < math.inf):
-        return 4
-    return min(max(math.ceil(math.log10(size / width)) + 2, 3), 12)
-
-
-def _tile(name: str, value: str, detail: str = "") -> str:
-    return f"<div><dt>{escape(name)}</dt><dd><b>{value}</b><small>{detail}</small></dd></div>"
+def _html(figures: Sequence[Tile], awaited: str = "") -> str:
+    cells = "".join(
+        f"<div><dt>{term(each.name)}</dt>"
+        f"<dd><b>{each.value}</b><small>{each.interval or awaited}</small></dd></div>"
+        for each in figures
+    )
+    notes = " ".join(each.note for each in figures if each.note)
+    return f"<dl>{cells}</dl>" + f"<p>{escape(notes)}</p>" * bool(notes)
 
 
 def _ends(flow: xr.Dataset, size: int) -> str:
     frame = flow.isel(t=int(nearest(flow.n.values, size)))
     ends = np.r_[frame.edge.values.ravel(), frame.atom_location.values[frame.atom_mass.values > 0]]
-    tiles = _tile("Upper end", number(ends.max())) + _tile("Lower end", number(ends.min()))
-    return f"<dl>{tiles}</dl><p>Pass model= for the log-determinant, intervals and backtest.</p>"
+    more = "Pass model= for the log-determinant, intervals and backtest."
+    upper, lower = number(ends.max()), number(ends.min())
+    return _html([Tile("Upper end", upper), Tile("Lower end", lower, note=more)])
 
 
 def badge(level: str) -> str:
     return f'<b class="fd-badge" data-level="{escape(level)}">{escape(level)}</b>'
 
 
-def _verdict(attrs: dict[str, Any]) -> str:
+def _verdict(attrs: dict[str, Any], brief: bool) -> str:
     if "trust" not in attrs:
         return "This Dataset has lost its attributes, and with them its verdict."
     reasons = "".join(f"<li>{escape(each)}</li>" for each in attrs["trust_reasons"].splitlines())
     heading = f"Verdict at n = {int(attrs['size']):,} {badge(attrs['trust'])}"
+    heading = "Reasons for the verdict" if brief else heading
     return f'<div class="fd-title">{heading}</div><ul>{reasons}</ul>'

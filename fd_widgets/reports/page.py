@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import platform
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,22 +14,25 @@ from fd_core.files.opening import PathLike
 from fd_core.model import Model
 from fd_core.models.registry import options_of
 from fd_core.spectra import printing
-from fd_core.spectra.estimate import Estimate
+from fd_core.spectra.spectrum import Spectrum
 from fd_core.version import __version__
 from fd_widgets.charts import plane
+from fd_widgets.charts.figures import headline, tiles
+from fd_widgets.charts.overlay import Figures, overlaid
 from fd_widgets.charts.truth import Truth
-from fd_widgets.reports.drawing import draw
-from fd_widgets.reports.paper import require_model
-from fd_widgets.reports.player import TEMPLATES, WIDTH, player
-from fd_widgets.reports.plots import density_view
+from fd_widgets.charts.wording import unrepeated
+from fd_widgets.reports.drawing import draw, draw_comparison
+from fd_widgets.reports.paper import model_and_size, size_and_path
+from fd_widgets.reports.player import FRAMES, TEMPLATES, WIDTH, player
+from fd_widgets.reports.plots import density_view, in_order
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "matplotlib")
 
 
 def report(
-    model: Model,
-    size: int | None,
-    path: PathLike,
+    model: Model | Spectrum | Mapping[str, Any],
+    size: int | PathLike | None = None,
+    path: PathLike | None = None,
     *,
     title: str | None = None,
     source: str | None = None,
@@ -45,9 +49,10 @@ def report(
     Parameters
     ----------
     model
-        From `fd_core.fit` or `fd_core.load`.
+        From `fd_core.fit` or `fd_core.load`, or a Spectrum that came from one. Or named
+        spectra, as `compare` takes or returns them, to overlay with their figures side by side.
     size
-        The size of the large matrix, or None if the Sample knows it.
+        The size of the large matrix. It may be left out if the Sample or Spectrum knows it.
     path
         The .html file to write.
     title
@@ -66,68 +71,77 @@ def report(
     Path
         The file written.
     """
+    size, path = size_and_path(size, path)
+    if path is None:
+        raise TypeError('A report needs a path, as in report(spectrum, "report.html").')
     target = storage.writable(path)
     # A slip in the arguments must not put a page in place of someone's data.
     if not str(path).lower().endswith((".html", ".htm")):
         raise InputError(f"A report is a web page. End its name in .html, unlike {path}.")
-    require_model(model)
-    spectrum = model.decompress(size)
-    estimates = (
-        spectrum.logdet(shift),
-        spectrum.largest(),
-        spectrum.smallest(),
-        spectrum.condition(),
-    )
-    flow = model.flow(size)
-    size = int(flow.n[-1])
-    known = Truth.of(truth, size)
-    view = density_view(flow, log_x, log_y, known)
-    branches = plane.sheets(model, size, log=view.x.log)
-    drawing = draw(flow, view, branches, width=WIDTH, truth=known, part=part)
-    eigenvalues = model.sample.eigenvalues
-    html = TEMPLATES.get_template("report.html").render(
-        title=title,
-        source=source,
-        size=f"{size:,}",
-        sample=_sample_in_words(model),
-        # The flow's verdict is the spectrum's, and also speaks of every size on the way.
-        level=flow.attrs["trust"],
-        reasons=flow.attrs["trust_reasons"].splitlines(),
-        figures=[_tile(each) for each in estimates],
-        has_matrix=bool(model.sample.matrices),
-        player=player(drawing, flow.n.values.tolist()),
-        support=printing.intervals(spectrum.support),
-        atoms=printing.atoms(spectrum.atoms),
-        distance=known and known.distance(spectrum),
-        method=model.method,
-        reason=spectrum.reason,
-        options={name: repr(value) for name, value in model.options.items()},
-        fingerprint=hashlib.sha256(eigenvalues.astype("<f8").tobytes()).hexdigest()[:16],
-        moments=f"mean {eigenvalues.mean():.8g}, largest {eigenvalues.max():.8g}",
-        versions={
-            "free-decompression": __version__,
-            "Python": platform.python_version(),
-            **{name: version(name) for name in _LIBRARIES},
-        },
-        code=_code(model, size, shift=float(shift), log_x=log_x, log_y=log_y, part=part),
-    )
+    common = {"title": title, "source": source, "versions": _versions()}
+    if isinstance(spectra := getattr(model, "compared", model), Mapping):
+        if size is not None:
+            raise InputError("Spectra are compared at their own sizes. Leave the size out.")
+        curves = overlaid({**spectra, **({} if truth is None else {"Truth": truth})})
+        html = TEMPLATES.get_template("comparison.html").render(
+            player=player(draw_comparison(curves, log_x, WIDTH), []),
+            table=Figures.of(curves, shift),
+            **common,
+        )
+    else:
+        looks = {"shift": float(shift), "log_x": log_x, "log_y": log_y, "part": part}
+        contents = _contents(*model_and_size(model, size), truth, looks)
+        html = TEMPLATES.get_template("report.html").render(**contents, **common)
     with storage.replacing(target) as draft:
         # A file's name that is not valid text comes to Python with surrogates in it.
         draft.write_text(html, "utf-8", "backslashreplace")
     return Path(path).expanduser()
 
 
+def _contents(model: Model, size: int | None, truth: Any, looks: dict[str, Any]) -> dict[str, Any]:
+    spectrum = model.decompress(size)
+    estimates = [*headline(spectrum, looks["shift"]), spectrum.condition()]
+    flow = model.flow(size, frames=FRAMES)
+    size = int(flow.n[-1])
+    known = Truth.of(truth, size)
+    view = density_view(flow, looks["log_x"], looks["log_y"], known)
+    branches = plane.sheets(model, size, log=view.x.log)
+    drawing = draw(
+        flow, view, branches, width=WIDTH, plots=in_order(flow), truth=known, part=looks["part"]
+    )
+    # The flow's verdict is the spectrum's, and also speaks of every size on the way.
+    reasons = flow.attrs["trust_reasons"].splitlines()
+    figures = tiles(estimates, reasons)
+    eigenvalues = model.sample.eigenvalues
+    return {
+        "size": f"{size:,}",
+        "sample": _sample_in_words(model),
+        "level": flow.attrs["trust"],
+        "reasons": reasons,
+        "figures": figures,
+        "has_matrix": bool(model.sample.matrices),
+        "player": player(drawing, flow.n.values.tolist()),
+        "caption": branches.attrs.get("sheets_note", ""),
+        "support": printing.intervals(spectrum.support),
+        "atoms": printing.atoms(spectrum.atoms, size),
+        "distance": known and known.distance(spectrum),
+        "method": model.method,
+        "reason": unrepeated([spectrum.reason], [*reasons, *(each.note for each in figures)])[0],
+        "options": {name: repr(value) for name, value in model.options.items()},
+        "fingerprint": hashlib.sha256(eigenvalues.astype("<f8").tobytes()).hexdigest()[:16],
+        "moments": f"mean {eigenvalues.mean():.8g}, largest {eigenvalues.max():.8g}",
+        "code": _code(model, size, **looks),
+    }
+
+
+def _versions() -> dict[str, str]:
+    ours = {"free-decompression": __version__, "Python": platform.python_version()}
+    return ours | {name: version(name) for name in _LIBRARIES}
+
+
 def _sample_in_words(model: Model) -> str:
     count, rows = model.sample.spectra.shape
     return f"{count} submatrices of {rows:,} rows" if count > 1 else f"a submatrix of {rows:,} rows"
-
-
-def _tile(estimate: Estimate) -> dict[str, str]:
-    """An Estimate's own wording, which knows how many digits its interval supports."""
-    text = str(estimate).replace("inf", "∞").replace("-", "−")
-    value, _, interval = text.removesuffix(")").partition(" (")
-    name = estimate.name if "(" in estimate.name else estimate.name.capitalize()
-    return {"name": name, "value": value, "interval": interval, "note": estimate.note}
 
 
 def _code(model: Model, size: int, **arguments: Any) -> str:

@@ -1,6 +1,7 @@
 """Static figures for a paper."""
 
 import numbers
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,15 @@ from fd_core.basics.errors import InputError
 from fd_core.basics.options import Option, unknown_name
 from fd_core.files.opening import PathLike
 from fd_core.model import Model
+from fd_core.spectra.spectrum import Spectrum
+from fd_core.trust.estimated import EstimatedSpectrum
 from fd_widgets.charts import plane
 from fd_widgets.charts.rulers import Ruler, View
 from fd_widgets.charts.truth import Truth
 from fd_widgets.reports.drawing import SHEETS, draw
-from fd_widgets.reports.plots import density_view
+from fd_widgets.reports.plots import PLOTS, density_view
 
-_PANELS = ("density", *SHEETS)
+_PANELS = (*PLOTS, *SHEETS)
 # Each format, with the metadata to leave out so that the same figure is the same file.
 _FORMATS: dict[str, dict[str, None]] = {
     "png": {},
@@ -31,11 +34,11 @@ _STEPS = Option("steps", "integer", 3, "How many smaller sizes are drawn.", low=
 
 
 def figure(
-    model: Model,
-    size: int | None = None,
+    model: Model | Spectrum,
+    size: int | PathLike | None = None,
     path: PathLike | None = None,
     *,
-    panels: str | Sequence[str] = _PANELS,
+    panels: str | Sequence[str] = ("density", *SHEETS),
     truth: Any = None,
     band: bool = True,
     steps: int = 3,
@@ -50,13 +53,13 @@ def figure(
     Parameters
     ----------
     model
-        From `fd_core.fit` or `fd_core.load`.
+        From `fd_core.fit` or `fd_core.load`, or a Spectrum that came from one.
     size
-        The size of the large matrix; it may be left out if the Sample knows it.
+        The size of the large matrix; it may be left out if the Sample or Spectrum knows it.
     path
         A .png, .svg or .pdf file to write.
     panels
-        Any of "density", "principal" and "secondary".
+        Any of "density", "rank", "principal" and "secondary".
     truth
         A law or eigenvalues to draw over the estimate.
     band
@@ -72,7 +75,8 @@ def figure(
     width
         In inches. Text is 8 points at any width, so give the width it will be printed at.
     """
-    require_model(model)
+    size, path = size_and_path(size, path)
+    model, size = model_and_size(model, size)
     chosen = _checked_panels(panels)
     width, steps = _WIDTH.checked(width), _STEPS.checked(steps)
     destination = None if path is None else (_format_of(path), storage.writable(path))
@@ -84,13 +88,15 @@ def figure(
     flow = model.flow(size, frames=2 * max(steps, 1) + 1)
     size = int(flow.n[-1])
     known = Truth.of(truth, size)
-    view = density_view(flow, log_x, log_y, known)
+    band = band and any(name in PLOTS for name in chosen)
+    view = density_view(flow, log_x, log_y, known, band)
     sheets = [name for name in SHEETS if name in chosen]
     drawing = draw(
-        flow if "density" in chosen else None,
+        flow,
         view if limits is None else _limited(view, limits),
         plane.sheets(model, size, log=view.x.log) if sheets else None,
         width=width,
+        plots=[name for name in dict.fromkeys(chosen) if name in PLOTS],
         sheets=sheets,
         truth=known,
         part=part,
@@ -104,12 +110,21 @@ def figure(
     return drawing
 
 
-def require_model(model: Any) -> None:
-    if not isinstance(model, Model):
+def size_and_path(size: Any, path: PathLike | None) -> tuple[int | None, PathLike | None]:
+    """Where the size is known, the path may come in its place."""
+    return (None, size) if path is None and isinstance(size, str | os.PathLike) else (size, path)
+
+
+def model_and_size(given: Any, size: int | None) -> tuple[Model, int | None]:
+    """A Spectrum stands for its Model, and for its own size unless another is given."""
+    if isinstance(given, EstimatedSpectrum) and given.model is not None:
+        return given.model, given.size if size is None else size
+    if not isinstance(given, Model):
         raise TypeError(
-            f"Expected a Model, not {type(model).__name__}. Pass fd.fit(data), fd.load(path) or "
-            "an explorer's model."
+            f"Expected a Model, or a Spectrum that came from one, not {type(given).__name__}. "
+            "Pass fd.fit(data), fd.decompress(data, size), fd.load(path) or law.model(size)."
         )
+    return given, size
 
 
 def _checked_panels(panels: str | Sequence[str]) -> list[str]:

@@ -14,17 +14,25 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import NDArray
 
+from fd_core.basics.arrays import Reals
+from fd_widgets.charts.strokes import single_precision
 from fd_widgets.reports.drawing import Drawing, styled
-from fd_widgets.reports.layers import Layer
+from fd_widgets.reports.layers import Layer, Plot
+from fd_widgets.reports.plots import REPEATED
 
 WIDTH = 8.4  # Inches. Scaled to a page or a notebook, the text is then about as large as theirs.
+# The band costs time at each frame. The player glides between them, and rests only on one.
+FRAMES = 25
 
 # Places are 16-bit, from one figure's width before the figure to one after it. 0 is a gap.
 _LEVELS = 2**16 - 1
 _MOST_BYTES = 500_000
+_MOST_READ = 80  # The cells along a heatmap's side whose values the pointer can read.
 
 TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("fd_widgets.reports"),
+    loader=jinja2.ChoiceLoader(
+        [jinja2.PackageLoader("fd_widgets.reports"), jinja2.PackageLoader("fd_widgets", "charts")]
+    ),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
@@ -33,20 +41,25 @@ TEMPLATES = jinja2.Environment(
 
 
 def player(drawing: Drawing, sizes: Sequence[int]) -> Markup:
-    """HTML for the drawing with a play button and a slider over `sizes`, one for each frame."""
+    """HTML for the drawing with a play button and a slider over `sizes`, one for each frame.
+
+    With no sizes it stands still, and can only be read with the pointer.
+    """
     settle(drawing)
-    for number, layer in enumerate(drawing.layers):
+    layers = [layer for plot in drawing.plots for layer in plot.layers]
+    for number, layer in enumerate(layers):
         layer.artist.set_gid(f"layer-{number}")
     stage = drawing.svg_with_text()
 
-    tracks = [_places(layer, drawing) for layer in drawing.layers]
-    frames = np.arange(len(sizes))
+    tracks = [_places(layer, drawing) for layer in layers]
+    names = [f"{size:,}" for size in sizes] or [""]
+    frames = np.arange(len(names))
     while len(packed := _packed(tracks, frames)) > _MOST_BYTES and len(frames) > 2:
         frames = np.unique(np.r_[frames[::2], frames[-1]])
     script = {
-        "sizes": [f"{sizes[frame]:,}" for frame in frames.tolist()],
+        "sizes": [names[frame] for frame in frames.tolist()],
         "places": base64.b64encode(packed).decode(),
-        "layers": [_described(layer, drawing) for layer in drawing.layers],
+        "plots": [_described(plot, drawing) for plot in drawing.plots],
     }
     html = TEMPLATES.get_template("player.html").render(stage=Markup(stage), script=script)
     return Markup(html)
@@ -71,16 +84,36 @@ def _places(layer: Layer, drawing: Drawing) -> NDArray[np.uint16]:
 
 def _packed(tracks: list[NDArray[np.uint16]], frames: Any) -> bytes:
     """Frames are stored as changes from the one before, which compress far better."""
-    levels = np.hstack([track[frames].reshape(len(frames), -1) for track in tracks])
+    levels = np.hstack([each[frames % len(each)].reshape(len(frames), -1) for each in tracks])
     changes = np.diff(levels, axis=0, prepend=np.zeros_like(levels[:1]))
     return zlib.compress(changes.astype("<u2").tobytes())
 
 
-def _described(layer: Layer, drawing: Drawing) -> dict[str, Any]:
-    frame = layer.artist.axes.bbox.transformed(drawing.transFigure.inverted())  # type: ignore[union-attr]
+def _described(plot: Plot, drawing: Drawing) -> dict[str, Any]:
+    axes, view = plot.axes, plot.view
+    layers = [
+        {
+            "points": layer.x.shape[1],
+            "dots": layer.dots,
+            "style": layer.style,
+            "label": layer.read,
+            "pinned": layer.artist.get_transform() is axes.get_xaxis_transform(),
+            "shares": layer.read == REPEATED,
+        }
+        for layer in plot.layers
+    ]
     return {
-        "points": layer.x.shape[1],
-        "dots": layer.dots,
-        "style": layer.style,
-        "frame": [float(side) for side in frame.bounds],
+        "frame": axes.bbox.transformed(drawing.transFigure.inverted()).bounds,
+        "rulers": [view.x.described(), view.y.described()],
+        "names": plot.names,
+        "window": [*view.x.span, *view.y.span],
+        "layers": layers,
+        "field": plot.field and _field(*plot.field),
     }
+
+
+def _field(label: str, values: Reals) -> dict[str, Any]:
+    rows, columns = (np.linspace(0, n - 1, min(n, _MOST_READ)).round() for n in values.shape)
+    kept = single_precision(values[np.ix_(rows.astype(int), columns.astype(int))])
+    encoded = base64.b64encode(kept.astype("<f4").tobytes()).decode()
+    return {"label": label, "columns": len(columns), "values": encoded}

@@ -1,6 +1,7 @@
-"""The density and the two sheets, each drawn on one matplotlib Axes."""
+"""The density, the ranks and the two sheets, each drawn on one matplotlib Axes."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,79 +14,114 @@ from matplotlib.image import AxesImage
 from fd_core.basics.arrays import Reals
 from fd_widgets.charts import plane
 from fd_widgets.charts.colours import PALETTE, ColourScale, colour_table, part_of
-from fd_widgets.charts.rulers import Ruler, View, heights, histogram
-from fd_widgets.charts.strokes import kept_in_sight, paths, strokes, until_crossing
+from fd_widgets.charts.ranks import is_mostly_zero, rank_view, ranked, sample_ranked
+from fd_widgets.charts.rulers import Ruler, View, heights, histogram, nearest
+from fd_widgets.charts.strokes import kept_in_sight, paths, rim, strokes, until_crossing
 from fd_widgets.charts.truth import Truth
 from fd_widgets.charts.views import opening_view, point_masses
-from fd_widgets.reports.layers import Layer, moving
+from fd_widgets.reports.layers import Layer, Plot, moving
 
 _BLUE, _INK, _ATOM, _TRUTH = (PALETTE[name] for name in ("density", "ink", "atom", "truth"))
+_GREY = PALETTE["sample"]
+_MOST_TICKS = 7
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _OUTLIER_HEIGHT = 0.025
 _NO_SECOND_SHEET = "This model has\nno second sheet"
-# A curve below this fraction of the plot's height has no shape that can be read.
-_FLATTEST = 0.06
+PLOTS = ("density", "rank")
+REPEATED = "Repeated"
+
+
+def in_order(flow: xr.Dataset) -> list[str]:
+    """Both plots of a flow, the more telling first."""
+    return list(PLOTS[::-1] if is_mostly_zero(flow) else PLOTS)
 
 
 def density_view(
-    flow: xr.Dataset, log_x: bool | None, log_y: bool | None, truth: Truth | None
+    flow: xr.Dataset, log_x: bool | None, log_y: bool | None, truth: Truth | None, band: bool = True
 ) -> View:
-    """Axes for a picture that cannot be zoomed. None decides from the data.
-
-    Far beyond the sample's size the density is much lower than the sample's, and only a
-    logarithmic axis shows both.
-    """
-    view = opening_view(flow, log_x, truth=truth)
-    x = flow.x.values
-    shown = (x >= view.x.low) & (x <= view.x.high)
-    peak = np.nanmax(heights(flow.density.values[-1], x, view.x)[shown], initial=0.0)
-    if not (0 < peak < _FLATTEST * view.y.high if log_y is None else log_y):
-        return view
-    up = opening_view(flow, log_x, log_y=True).y
-    return View(view.x, replace(up, low=min(up.low, peak / 100 or up.low)))
+    """Axes that hold the estimate and its band. None decides from the data."""
+    top = flow.density_high.values[-1] if band and "density_high" in flow else None
+    return opening_view(flow, log_x, log_y, truth=truth, band_top=top)
 
 
 def draw_density(
     axes: Axes, flow: xr.Dataset, view: View, truth: Truth | None, *, band: bool, steps: int
-) -> list[Layer]:
+) -> Plot:
     """The density at the flow's last size over the sample, and faintly at `steps` smaller sizes."""
-    _set_view(axes, view, "Eigenvalue λ", view.y_label)
+    names = "Eigenvalue λ", view.y_label
+    set_view(axes, view, *names)
     axes.set_title(f"Spectral density at n = {int(flow.n[-1]):,}", loc="left")
-    axes.spines[["top", "right"]].set_visible(False)
     seen = _in_view(flow.x.values, view.x)
     x = flow.x.values[seen]
-
-    def drawn(name: str) -> Reals:
-        return heights(flow[name].values[:, seen], x, view.x)
-
-    density = drawn("density")
-    layers = [moving(axes, "line", x, density, _BLUE, width=1.7, zorder=3, label="Estimate")]
-    if band:
-        rim = np.hstack([drawn("density_high"), drawn("density_low")[:, ::-1]])
-        round_trip = np.r_[x, x[::-1]]
-        layers.append(
-            moving(axes, "area", round_trip, rim, _BLUE, opacity=0.17, zorder=1.5, label="90% band")
-        )
-    last = len(density) - 1
-    if earlier := sorted({last * step // steps for step in range(steps)} - {last}):
-        lines = axes.plot(x, density[earlier].T, color=_BLUE, linewidth=0.6, alpha=0.4)
-        lines[0].set_label("Smaller sizes")
+    density, *sides = (
+        heights(values[:, seen], x, view.x)
+        for values in (flow.density.values, *_sides(flow, "density", band))
+    )
+    layers = _draw_estimate(axes, view, x, density, sides, steps)
 
     atoms, _ = point_masses(flow)
     edges, bars = histogram(flow.sample_eigenvalues.values, view.x, atoms[0])
-    axes.fill(
-        np.repeat(edges, 2),
-        np.pad(np.repeat(bars, 2), 1),
-        color=PALETTE["sample"],
-        alpha=0.42,
-        linewidth=0,
-        label=f"Sample, n = {int(flow.n[0]):,}",
-    )
+    outline = np.repeat(edges, 2), np.pad(np.repeat(bars, 2), 1)
+    label = f"Sample, n = {int(flow.n[0]):,}"
+    layers.append(moving(axes, "area", *outline, _GREY, opacity=0.42, label=label, read="Sample"))
     true_atoms = truth.atoms() if truth else np.empty((0, 2))
     if truth:
-        outline = truth.outline(view.x, true_atoms[:, 0])
-        label = f"Truth, n = {truth.size:,}"
-        axes.plot(*outline, color=_TRUTH, linewidth=0.9, zorder=3.5, label=label)
-    return layers + _draw_point_masses(axes, flow, view, true_atoms)
+        layers.append(_draw_truth(axes, truth, *truth.outline(view.x, true_atoms[:, 0])))
+    return Plot(axes, view, names, layers + _draw_point_masses(axes, flow, view, true_atoms))
+
+
+def draw_ranks(
+    axes: Axes, flow: xr.Dataset, truth: Truth | None, *, band: bool, steps: int
+) -> Plot:
+    """The same for eigenvalue against rank."""
+    (ranks, values), sides = ranked(flow), _sides(flow, "ranked", band)
+    sample, known = sample_ranked(flow), [truth.ranked()] if truth else []
+    view = rank_view([sample, *known, *((ranks, each[-1]) for each in (values, *sides))])
+    names = "Rank", "Eigenvalue λ"
+    set_view(axes, view, *names)
+    axes.set_title(f"Eigenvalues at n = {int(flow.n[-1]):,}", loc="left")
+    layers = _draw_estimate(axes, view, ranks, values, sides, steps)
+    label = f"Sample, n = {int(flow.n[0]):,}"
+    layers.append(moving(axes, "line", *sample, _GREY, width=1.3, label=label, read="Sample"))
+    if truth:
+        layers.append(_draw_truth(axes, truth, *known[0]))
+    return Plot(axes, view, names, layers)
+
+
+def _sides(flow: xr.Dataset, variable: str, band: bool) -> list[Reals]:
+    names = f"{variable}_low", f"{variable}_high"
+    return [flow[name].values for name in names if band and name in flow]
+
+
+def _draw_estimate(
+    axes: Axes, view: View, x: Reals, frames: Reals, sides: list[Reals], steps: int
+) -> list[Layer]:
+    axes.spines[["top", "right"]].set_visible(False)
+    name = "Estimate"
+    layers = [moving(axes, "line", x, frames, _BLUE, width=1.7, zorder=3, label=name, read=name)]
+    if sides:
+        name, outline = "90% band", rim(x, sides[0], sides[1], view.y)
+        layers.append(
+            moving(axes, "area", *outline, _BLUE, opacity=0.17, zorder=1.5, label=name, read=name)
+        )
+    last = len(frames) - 1
+    if earlier := sorted({last * step // steps for step in range(steps)} - {last}):
+        lines = axes.plot(x, frames[earlier].T, color=_BLUE, linewidth=0.6, alpha=0.4)
+        lines[0].set_label("Smaller sizes")
+    return layers
+
+
+def _draw_truth(axes: Axes, truth: Truth, x: Reals, y: Reals) -> Layer:
+    """Dashed and on top, so that an estimate that matches it shows through."""
+    label = f"Truth, n = {truth.size:,}"
+    return moving(axes, "dashes", x, y, _TRUTH, width=1.2, zorder=3.5, label=label, read="Truth")
+
+
+def add_share_axis(axes: Axes, view: View) -> None:
+    """The axis on the right, against which a repeated eigenvalue's stem is read."""
+    side = axes.secondary_yaxis("right", functions=_as_fraction(view.y))
+    side.set_ticks([0, 0.5, 1], ["0%", "50%", "100%"])
+    side.set_ylabel("Share repeated")
 
 
 def _draw_point_masses(axes: Axes, flow: xr.Dataset, view: View, true_atoms: Reals) -> list[Layer]:
@@ -94,33 +130,43 @@ def _draw_point_masses(axes: Axes, flow: xr.Dataset, view: View, true_atoms: Rea
     pinned: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "zorder": 4}
     layers = []
     if np.isfinite(atoms).any() or true_atoms.size:
-        side = axes.secondary_yaxis("right", functions=_as_fraction(view.y))
-        side.set_ticks([0, 0.5, 1], ["0%", "50%", "100%"])
-        side.set_ylabel("Mass of an atom")
+        add_share_axis(axes, view)
         x, mass = true_atoms.T
         axes.plot(kept_in_sight(x, view.x), mass, "o", color=_TRUTH, markersize=8, **pinned)
     if np.isfinite(atoms).any():
         x, mass = kept_in_sight(atoms, view.x), flow.atom_mass.values
-        label = "Atom" + " (at the left end if ≤ 0)" * bool(view.x.log and (atoms <= 0).any())
+        label = "Atom: a repeated eigenvalue" + " (at the left end if ≤ 0)" * bool(
+            view.x.log and (atoms <= 0).any()
+        )
         stems = strokes(x, x), strokes(0 * mass, mass)
         layers.append(moving(axes, "line", *stems, _ATOM, width=1.5, label=label, **pinned))
-        layers.append(moving(axes, "dots", x, mass, _ATOM, width=5.5, **pinned))
+        layers.append(moving(axes, "dots", x, mass, _ATOM, width=5.5, read=REPEATED, **pinned))
     if np.isfinite(outliers).any():
         beyond = int(np.sum((outliers[-1] < view.x.low) | (outliers[-1] > view.x.high)))
         label = "Outliers" + f" ({beyond} out of view)" * bool(beyond)
         x = np.where(np.isfinite(view.x.place(outliers)), outliers, np.nan)
         layers.append(
-            moving(axes, "dots", x, _OUTLIER_HEIGHT, _INK, width=3.5, label=label, **pinned)
+            moving(
+                axes,
+                "dots",
+                x,
+                _OUTLIER_HEIGHT,
+                _INK,
+                width=3.5,
+                label=label,
+                read="Outlier",
+                **pinned,
+            )
         )
     return layers
 
 
 def draw_sheet(
-    axes: Axes, branches: xr.Dataset, branch: str, part: str, scale: ColourScale
-) -> list[Layer]:
-    """One sheet as a heatmap, with the cut, the characteristics and the point on each."""
+    axes: Axes, branches: xr.Dataset, branch: str, part: str, scale: ColourScale, sizes: Reals
+) -> Plot:
+    """One sheet as a heatmap, with the cut, the characteristics and their points at `sizes`."""
     frame, view = branches.isel(t=0), plane.extent(branches)
-    _set_view(axes, view, "Re z", "Im z")
+    set_view(axes, view, "Re z", "Im z")
     axes.set_title(f"{branch.capitalize()} branch at n = {int(frame.n):,}", loc="left")
     field = frame.stieltjes.sel(branch=branch).values
     even = plane.resampled(field, frame.x.values, frame.y.values, view)
@@ -132,19 +178,23 @@ def draw_sheet(
     cut = frame.edge.values.T
     halo = [patheffects.withStroke(linewidth=3.6, foreground="white")]
     line = strokes(*cut), strokes(*0 * cut)
-    axes.plot(*line, color=_INK, linewidth=2, path_effects=halo, label="Cut")
+    axes.plot(*line, color=_INK, linewidth=2, path_effects=halo, label="The spectrum (cut)")
     curves = branches.characteristic.values
     trails = paths(curves if continued else until_crossing(curves))
-    axes.plot(*trails, color=_INK, linewidth=0.7, alpha=0.75, label="Characteristics")
+    axes.plot(*trails, color=_INK, linewidth=0.7, alpha=0.75, label="Paths (characteristics)")
     poles = branches.pole.values.real
     if branch == "secondary" and np.any((poles >= view.x.low) & (poles <= view.x.high)):
-        axes.plot(poles, 0 * poles, "o", color=_INK, mfc="white", ms=5, label="Poles of the glue")
+        axes.plot(
+            poles, 0 * poles, "o", color=_INK, mfc="white", ms=5, label="Infinite here (poles)"
+        )
     # Below the axis a point has left the principal sheet.
     points = (curves if continued else np.where(curves.imag >= 0, curves, np.nan)).T
-    return [
+    points = points[nearest(branches.step_n.values, sizes)]
+    layers = [
         moving(axes, "dots", points.real, points.imag, colour, width=width, zorder=4)
         for colour, width in (("#ffffff", 6.0), (_INK, 3.8))
     ]
+    return Plot(axes, view, ("Re z", "Im z"), layers, (scale.label, part_of(even, part)))
 
 
 def draw_colour_bar(sheets: list[Axes], scale: ColourScale) -> None:
@@ -170,42 +220,57 @@ def _paint(axes: Axes, fractions: Reals, scale: ColourScale) -> None:
     axes.add_image(image)
 
 
-def _set_view(axes: Axes, view: View, x_label: str, y_label: str) -> None:
+def set_view(axes: Axes, view: View, x_label: str, y_label: str) -> None:
     for axis, ruler, set_scale in (
         (axes.xaxis, view.x, axes.set_xscale),
         (axes.yaxis, view.y, axes.set_yscale),
     ):
         set_scale(ruler.kind, **({"linear_width": ruler.knee} if ruler.kind == "asinh" else {}))
-        if ruler.kind == "asinh":
-            axis.set_major_locator(ticker.FixedLocator(_round_values(ruler)))
+        if ruler.kind == "linear":
+            axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        else:
+            # matplotlib's own minor ticks and typeset powers would take half the time of a report.
+            axis.set_major_locator(_RoundValues(ruler))
             axis.set_major_formatter(ticker.FuncFormatter(_tick_label))
             axis.set_minor_locator(ticker.NullLocator())
-        elif ruler.kind == "linear":
-            axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10]))
     axes.set(xlim=(view.x.low, view.x.high), ylim=(view.y.low, view.y.high))
     axes.set(xlabel=x_label, ylabel=y_label)
 
 
+class _RoundValues(ticker.Locator):
+    """Round numbers, well apart, on a log or asinh axis. matplotlib's own crowd round zero."""
+
+    def __init__(self, ruler: Ruler) -> None:
+        self._ruler = ruler
+
+    def __call__(self) -> list[float]:
+        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+        return _round_values(replace(self._ruler, low=low, high=high))
+
+
+@lru_cache
 def _round_values(ruler: Ruler) -> list[float]:
-    """Zero and round numbers, well apart. matplotlib's own choice crowds round zero."""
-    room = np.ptp(ruler.span) / 6
-    reach = max(abs(ruler.low), abs(ruler.high))
-    powers = 10.0 ** np.arange(np.floor(np.log10(ruler.knee)) - 1, np.ceil(np.log10(reach)) + 1)
-    ticks = [0.0]
+    room = np.ptp(ruler.span) / _MOST_TICKS
+    smallest, largest = ruler.low if ruler.log else ruler.knee, max(-ruler.low, ruler.high)
+    powers = 10.0 ** np.arange(np.floor(np.log10(smallest)) - 1, np.ceil(np.log10(largest)) + 1)
+    ticks = [] if ruler.log else [0.0]
     for size in np.r_[powers[::-1], 5 * powers, 2 * powers]:
         for value in (size, -size):
-            apart = np.abs(ruler.place(ticks) - ruler.place(value)).min() >= room
-            if apart and ruler.low <= value <= ruler.high:
-                ticks.append(float(value))
+            if ruler.low <= value <= ruler.high:
+                apart = np.abs(ruler.place(ticks) - ruler.place(value)) >= room
+                ticks += [float(value)] * bool(apart.all())
+    if len(ticks) < 2:  # Less than a decade is in view.
+        return list(ticker.MaxNLocator(4).tick_values(ruler.low, ruler.high))
     return sorted(ticks)
 
 
 def _tick_label(value: float, _position: int | None = None) -> str:
-    if value == 0 or 1e-3 <= abs(value) < 1e5:
-        return f"{value:g}".replace("-", "−")
-    digit, power = f"{abs(value):.0e}".split("e")
-    factor = "" if digit == "1" else rf"{digit}{{\times}}"
-    return rf"${'-' * bool(value < 0)}{factor}10^{{{int(power)}}}$"
+    digits, power = f"{abs(value):.12e}".split("e")
+    digits = digits.rstrip("0").rstrip(".")
+    text = f"{abs(value):,.12g}"
+    if value and not 1e-3 <= abs(value) < 1e5:
+        text = f"{digits}×10{str(int(power)).translate(_RAISED)}".removeprefix("1×")
+    return "−" * bool(value < 0) + text
 
 
 def _in_view(x: Reals, ruler: Ruler) -> slice:

@@ -36,6 +36,8 @@ class ExplorerOnPage:
         self.density = root.locator(".fd-density .fd-chart")
         self.sheets = root.locator(".fd-sheets .fd-chart")
         self.curve = line(self.density, "density")
+        self.ranks = root.locator(".fd-ranks .fd-chart")
+        self.reading = root.locator(".fd-reading")
 
     def wait_until_drawn(self) -> None:
         self.density.scroll_into_view_if_needed()
@@ -72,15 +74,21 @@ def points(path: Locator) -> np.ndarray:
     return np.array(numbers, float).reshape(-1, 2)
 
 
+def _axis(chart: Locator, axis: int) -> Locator:
+    """The horizontal axis or the left one, which bqplot adds in either order."""
+    label = ('[dy="0.71em"]', '[x^="-"]')[axis]
+    return chart.locator(f".axis:has(.tick text{label})")
+
+
 def tick_labels(chart: Locator, axis: int) -> list[str]:
-    return chart.locator(".axis").nth(axis).locator(".tick text").all_text_contents()
+    return _axis(chart, axis).locator(".tick text").all_text_contents()
 
 
 def linear_values(chart: Locator, path: Locator) -> np.ndarray:
     """A line's points, read off the tick labels of linear axes."""
     columns = []
     for axis, pixels in enumerate(points(path).T):
-        ticks = chart.locator(".axis").nth(axis).locator(".tick")
+        ticks = _axis(chart, axis).locator(".tick")
         moves = ticks.evaluate_all("all => all.map((each) => each.getAttribute('transform'))")
         at = [float(re.findall(r"-?[\d.]+(?:e[-+]?\d+)?", move)[axis]) for move in moves]
         labels = [
@@ -88,6 +96,21 @@ def linear_values(chart: Locator, path: Locator) -> np.ndarray:
         ]
         columns.append(np.polyval(np.polyfit(at, labels, 1), pixels))
     return np.column_stack(columns)
+
+
+def hover(plot: Locator, across: float, up: float = 0.5) -> dict[str, str]:
+    """Point at fractions of a plot, and return what the tooltip says."""
+    plot.scroll_into_view_if_needed()
+    box, tooltip = plot.bounding_box(), plot.page.locator(".fd-hover:visible")
+    plot.page.mouse.move(box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"])
+    expect(tooltip).to_have_count(1)
+    cells = tooltip.locator("*").all_inner_texts()
+    return dict(zip(cells[::2], cells[1::2], strict=True))
+
+
+def figure(text: str) -> float:
+    """A number as the page writes it."""
+    return float(text.replace("−", "-").replace(",", ""))
 
 
 def pixels(element: Locator) -> np.ndarray:

@@ -84,8 +84,13 @@ def collect_errors(page: Page) -> list[str]:
         if message.type == "error":
             errors.append(f"{message.text} ({message.location['url']})")
 
+    def on_error(error):
+        # anywidget's complaint at a busy page, from which the widgets recover.
+        if error.message != "[anywidget] Failed to initialize model.":
+            errors.append(error.stack or error.message)
+
     page.on("console", on_message)
-    page.on("pageerror", lambda error: errors.append(error.stack or error.message))
+    page.on("pageerror", on_error)
     return errors
 
 

@@ -8,13 +8,17 @@ from playwright.sync_api import expect
 
 import fd_core as fd
 from fd_core.models.registry import options_of
+from fd_widgets.explorer.controls.options import label_of
 from tests.browser.explorer import (
     ExplorerOnPage,
     coloured_share,
     eventually,
     expect_drawn,
+    figure,
+    hover,
     line,
     linear_values,
+    pixels,
     points,
     tick_labels,
 )
@@ -35,7 +39,7 @@ RESET = """
     if explorer.model is not model or explorer.size != 1000 or explorer.truth is not law:
         explorer.spectrum = model.decompress(1000)
         explorer.truth = law
-    explorer.player.size = 1000
+    explorer.player.size, explorer.tab = 1000, "Density"
 """
 
 
@@ -86,11 +90,14 @@ def test_the_band_and_the_intervals_follow_the_first_paint(lab, explorer):
     size = int(explorer.shown.inner_text()[4:])
     numbers = explorer.root.locator(".fd-numbers")
     expect(numbers).to_contain_text(f"At n = {size}")
-    expect(numbers.locator("small")).to_have_text([re.compile("^90%: .+ to .+")] * 3)
+    expect(numbers.locator("small")).to_have_text([re.compile("^90%: .+ to .+")] * 4)
 
     shown = [float(each.replace("−", "-")) for each in numbers.locator("dd b").all_inner_texts()]
     exact = fd.laws.MarchenkoPastur(size / 2000, size=size)
-    truth = [float(each) for each in (exact.logdet(), exact.largest(), exact.smallest())]
+    truth = [
+        float(each)
+        for each in (exact.logdet(), exact.effective_rank(), exact.largest(), exact.smallest())
+    ]
     assert shown == pytest.approx(truth, rel=0.1)
 
     numbers.get_by_label("Shift").fill("1")
@@ -102,6 +109,50 @@ def test_the_band_and_the_intervals_follow_the_first_paint(lab, explorer):
     expect(explorer.root.locator(".fd-verdict")).to_contain_text(
         lab.evaluate("explorer.spectrum.trust.reasons[0]")
     )
+
+
+def test_the_pointer_reads_the_density_its_band_and_the_truth(explorer):
+    expect_drawn(line(explorer.density, "band"))
+    read = hover(explorer.density.locator(".bqplot"), 0.4)
+    exact = fd.laws.MarchenkoPastur(0.5).density(figure(read["Eigenvalue λ"]))
+    assert figure(read["Truth"]) == pytest.approx(exact, rel=0.01)
+    assert figure(read["Estimate"]) == pytest.approx(exact, rel=0.05)
+    low, high = map(figure, read["90% band"].split(" to "))
+    assert low <= figure(read["Estimate"]) <= high
+    explorer.target.hover()
+    expect(explorer.root.locator(".fd-hover:visible")).to_have_count(0)
+
+
+def test_the_pointer_reads_the_heatmaps(explorer):
+    read = hover(explorer.sheets.first.locator(".bqplot"), 0.7, 0.9)
+    z = complex(figure(read["Re z"]), figure(read["Im z"]))
+    exact = fd.laws.MarchenkoPastur(0.1).stieltjes(z).imag
+    assert figure(read["Im m"]) == pytest.approx(exact, rel=0.06)
+
+    explorer.open_tab("All sizes")
+    chart = explorer.root.locator(".fd-all-sizes .fd-chart")
+    expect_drawn(line(chart, "edge"))
+    read = hover(chart.locator(".bqplot"), 0.4)
+    law = fd.laws.MarchenkoPastur(figure(read["Size n"]) / 2000)
+    assert figure(read["Density"]) == pytest.approx(law.density(figure(read["Eigenvalue λ"])), 0.05)
+
+
+def test_the_rank_plot_is_the_law_at_the_size_shown(explorer):
+    explorer.open_tab("By rank")
+    expect_drawn(line(explorer.ranks, "density"))
+    assert {"1", "10", "100"} <= set(tick_labels(explorer.ranks, 0))
+    for size, frame in ((1000, "99"), (200, "0")):
+        explorer.slider.fill(frame)
+        read = hover(explorer.ranks.locator(".bqplot"), 0.6 + size / 10_000)
+        exact = fd.laws.MarchenkoPastur(size / 2000).eigenvalues(size)[-int(read["Rank"])]
+        assert figure(read["Estimate"]) == pytest.approx(exact, rel=0.03)
+
+
+def test_an_estimate_shows_through_a_truth_that_it_matches(explorer):
+    expect_drawn(line(explorer.density, "band"))
+    red, _, blue = pixels(explorer.density.locator(".bqplot")).T
+    estimate, truth = np.sum(blue - red > 100), np.sum(red - blue > 100)
+    assert min(estimate, truth) > 0.2 * max(estimate, truth) > 50
 
 
 def test_after_a_fast_drag_the_plot_matches_the_control(lab, explorer):
@@ -175,13 +226,24 @@ def test_the_fit_tab_offers_only_the_methods_own_options(lab, explorer):
     options = explorer.root.locator(".fd-options")
     for method in ("jacobi", "levy"):
         explorer.method.select_option(method)
-        expect(options.locator("label")).to_have_text([each.name for each in options_of(method)])
+        expect(options.locator("label")).to_contain_text(
+            [label_of(each) for each in options_of(method)]
+        )
+        expect(options.locator(":scope > *")).to_have_count(len(options_of(method)))
 
     options.get_by_label("outliers").select_option("no")
     eventually(lab.page, lambda: not lab.evaluate("explorer.model.options['outliers']"))
-    options.get_by_label("drop_atom").fill("perhaps")
-    options.get_by_label("drop_atom").press("Enter")
-    expect(explorer.alert).to_contain_text("drop_atom must be")
+    repeated = options.get_by_label("Leave out a repeated eigenvalue")
+    expect(options.get_by_title(re.compile("^drop_atom"))).to_contain_text("Leave out a repeated")
+    repeated.select_option("the one at…")
+    options.get_by_label("λ").fill("7")
+    options.get_by_label("λ").press("Enter")
+    expect(explorer.alert).to_contain_text("7")
+    lab.execute("explorer.model = model")
+    expect(repeated).to_have_value("no")
+    expect(explorer.root.get_by_text("Link between the branches")).to_have_attribute(
+        "title", re.compile("glue")
+    )
 
 
 def test_a_model_with_no_second_sheet_says_so(explorer):
@@ -240,6 +302,18 @@ def test_all_sizes_traces_the_edges(explorer):
     assert (lowest, highest) == pytest.approx(((1 - 0.5**0.5) ** 2, (1 + 0.5**0.5) ** 2), abs=0.1)
 
 
+def test_all_sizes_marks_where_an_atom_appears(lab, explorer):
+    lab.execute("explorer.spectrum = fd.laws.MarchenkoPastur(0.25).model(200).decompress(1600)")
+    explorer.open_tab("All sizes")
+    chart = explorer.root.locator(".fd-all-sizes .fd-chart")
+    expect(chart).to_contain_text(re.compile("starts to repeat at n = 80[01]"))
+    height = chart.locator(".bqplot").bounding_box()["height"]
+    expect_drawn(line(chart, "event"))
+    assert points(line(chart, "event"))[0, 1] == pytest.approx(
+        height / 3, abs=2
+    )  # 800 in 200 × 2³.
+
+
 def test_the_sheets_show_each_part_with_its_colour_bar_and_the_pole(explorer):
     second = explorer.sheets.last
     assert linear_values(second, line(second, "pole"))[0] == pytest.approx([0, 0], abs=0.03)
@@ -279,12 +353,12 @@ def test_zooming_recomputes_the_grid(lab, explorer):
 
 
 def test_the_sheets_follow_the_size_shown(explorer):
-    first = explorer.sheets.first
+    first, second = explorer.sheets.all()
     explorer.button("At size shown").click()
     expect(first).to_contain_text("n = 1,000")
 
     def cut_ends_at(edge):
-        return abs(linear_values(first, line(first, "cut"))[1, 0] - edge) < 0.1
+        return abs(linear_values(second, line(second, "cut"))[1, 0] - edge) < 0.1
 
     eventually(explorer.page, lambda: cut_ends_at((1 + 0.5**0.5) ** 2))
     explorer.slider.fill("50")
@@ -292,6 +366,7 @@ def test_the_sheets_follow_the_size_shown(explorer):
 
 
 def test_the_backtest_button_draws_its_plot(explorer):
+    explorer.open_tab("Backtest")
     explorer.button("Run backtest").click()
     chart = explorer.root.locator(".fd-backtest .fd-chart")
     expect(line(chart, "error")).to_be_visible()
@@ -328,14 +403,13 @@ def test_the_data_a_figure_and_a_report_are_downloaded(lab, explorer, tmp_path):
 def test_it_works_by_keyboard_alone(lab, explorer):
     keyboard = lab.page.keyboard
 
-    def tab_to(element):
+    def tab_to(element, key="Tab"):
         for _ in range(40):
-            keyboard.press("Tab")
+            keyboard.press(key)
             if element.evaluate("element => element === document.activeElement"):
                 return
         raise AssertionError(f"Tab never reaches {element}.")
 
-    explorer.open_tab("Fit and options")
     explorer.target.focus()
     keyboard.press("ControlOrMeta+a")
     keyboard.type("900\n")
@@ -359,9 +433,32 @@ def test_it_works_by_keyboard_alone(lab, explorer):
 
     tab_to(explorer.sheets.first)
     keyboard.press("ArrowUp")
-    expect(explorer.density).to_contain_text("Point explained")
+    expect(explorer.density).to_contain_text("Start of your path")
 
-    tab_to(explorer.root.get_by_role("tab", name="Fit and options"))
+    tab_to(explorer.root.get_by_role("tab", name="Density"), "Shift+Tab")
     keyboard.press("ArrowRight")
     keyboard.press("Enter")
-    expect(explorer.root.locator(".fd-all-sizes")).to_be_visible()
+    expect(explorer.ranks).to_be_visible()
+
+
+def test_the_figures_are_drawn_against_the_size_and_the_shift(lab, explorer):
+    charts = explorer.root.locator(".fd-trends .fd-chart:visible")
+    explorer.open_tab("By size")
+    expect(charts).to_have_count(4)
+    for chart, name in zip(charts.all(), ("logdet", "effective_rank", "largest"), strict=False):
+        expect_drawn(line(chart, "band"))
+        read = hover(chart.locator(".bqplot"), 0.6)
+        exact = fd.laws.MarchenkoPastur(int(read["Size n"]) / 2000, size=int(read["Size n"]))
+        assert figure(read["Estimate"]) == pytest.approx(float(getattr(exact, name)()), rel=0.1)
+
+    explorer.open_tab("By shift")
+    expect(charts).to_have_count(2)
+    exact = fd.laws.MarchenkoPastur(0.5, size=1000)
+    for chart, name in zip(charts.all(), ("logdet", "effective_dimension"), strict=True):
+        expect_drawn(line(chart, "band"))
+        read = hover(chart.locator(".bqplot"), 0.8)
+        shift = figure(read["Shift"])
+        assert figure(read["Estimate"]) == pytest.approx(float(getattr(exact, name)(shift)), 0.03)
+    lab.page.mouse.down()
+    lab.page.mouse.up()
+    eventually(lab.page, lambda: abs(lab.evaluate("explorer.readout.shift") / shift - 1) < 0.06)

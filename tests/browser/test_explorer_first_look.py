@@ -1,6 +1,5 @@
-"""The first notebook in real JupyterLab. FD_SCREENSHOT names a file for the README's picture."""
+"""The first notebook in real JupyterLab."""
 
-import os
 import shutil
 from pathlib import Path
 
@@ -21,13 +20,11 @@ from tests.browser.explorer import (
 from tests.browser.lab import open_lab
 
 NOTEBOOK = Path(__file__).parents[2] / "notebooks" / "01_first_look.ipynb"
-SCREENSHOT = os.environ.get("FD_SCREENSHOT")
 
 
 @pytest.fixture(scope="module")
 def lab(browser, lab_server):
     screen = {"viewport": {"width": 1500, "height": 1500}}
-    screen["device_scale_factor"] = 1.5 if SCREENSHOT else 1
     with open_lab(browser, lab_server, **screen) as lab:
         lab.open(Path(shutil.copy(NOTEBOOK, lab.folder)))
         lab.run_all()
@@ -47,16 +44,19 @@ def test_it_opens_on_the_estimate_over_the_sample_and_the_truth(lab, explorer):
     expect(explorer.shown).to_have_text("n = 1,797")
     for colour in ("sample", "band", "truth", "outlier"):
         expect_drawn(line(explorer.density, colour))
-    for words in ("Eigenvalue λ", "Sample, n = 300", "Truth, n = 1,797", "Wasserstein"):
+    for words in ("Eigenvalue λ", "Sample, n = 300", "Truth, n = 1,797", "error"):
         expect(explorer.density).to_contain_text(words)
     assert lab.evaluate("explorer.size") == 1797, "showing the controls changed the size"
     assert lab.evaluate("fd.metrics.relative_error(explorer.spectrum, truth)") < 0.1
 
-    if SCREENSHOT:
-        top = explorer.root.bounding_box()
-        bottom = explorer.root.locator(".fd-backtest").bounding_box()["y"]
-        area = {"x": top["x"] - 8, "y": top["y"] - 3, "width": top["width"] + 16}
-        lab.page.screenshot(path=SCREENSHOT, clip=area | {"height": bottom - area["y"] - 3})
+
+def test_the_estimate_and_its_band_are_in_view_whole(explorer):
+    plot = explorer.density.locator(".bqplot").bounding_box()
+    for colour in ("density", "band"):
+        x, y = points(line(explorer.density, colour)).T
+        raised = x[y < 0.98 * plot["height"]]
+        assert 0 <= y.min() < 0.7 * plot["height"]
+        assert 0 <= raised.min() < raised.max() <= plot["width"]
 
 
 def test_the_bulk_can_be_read_across_five_decades(explorer):

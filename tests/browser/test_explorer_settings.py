@@ -88,7 +88,7 @@ def test_it_is_legible_in_both_themes_and_fits_in_700_pixels(lab):
     lab.command("application:toggle-left-area")
     lab.page.set_viewport_size({"width": 700, "height": 1500})
     try:
-        for tab in ("Export", "All sizes", "Fit and options"):
+        for tab in ("Export", "All sizes", "Fit and options", "Density"):
             explorer.open_tab(tab)
             spill = "root => root.scrollWidth - root.clientWidth"
             eventually(lab.page, lambda spill=spill: explorer.root.evaluate(spill) <= 1)
@@ -229,4 +229,5 @@ def test_with_no_data_it_offers_examples_laws_a_path_and_an_upload(lab, tmp_path
     chooser.locator("input[type=file]").set_input_files(tmp_path / "big one.npy")
     expect(explorer.density).to_contain_text("Sample, n = 1,200")
     expect(explorer.root.locator(".fd-status")).to_contain_text("Verdict")
+    expect(explorer.reading).to_contain_text("big one.npy 1,200 × 1,200")
     assert "explore('big one.npy'" in lab.evaluate("explorer.code")

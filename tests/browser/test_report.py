@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 import fd_core as fd
 import fd_widgets
 from tests.browser import harness
+from tests.browser.explorer import figure, hover
 from tests.browser.players import check_painted, check_saved_player_plays
 
 TITLE = '</title><img src=x> "A" & $b$ {{ 1 + 1 }} 行列'
@@ -25,7 +26,9 @@ def model():
 @pytest.fixture(scope="module")
 def report(model, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "my report #1.html"
-    return fd_widgets.report(model, SIZE, path, title=TITLE, source=SOURCE, log_x=False)
+    return fd_widgets.report(
+        model, SIZE, path, title=TITLE, source=SOURCE, log_x=False, log_y=False
+    )
 
 
 @pytest.fixture
@@ -56,7 +59,7 @@ def test_it_is_small_and_plays(page, report):
     check_saved_player_plays(page, SAMPLE_SIZE, SIZE)
 
 
-@pytest.mark.parametrize("frame", [0, 50, 99])
+@pytest.mark.parametrize("frame", [0, 12, 24])
 def test_the_curve_on_screen_is_the_law_at_the_size_named(page, frame):
     page.get_by_role("slider").fill(str(frame))
 
@@ -68,10 +71,39 @@ def test_the_curve_on_screen_is_the_law_at_the_size_named(page, frame):
     assert np.trapezoid(y, x) == pytest.approx(1, abs=0.01)
 
 
+def test_the_pointer_reads_the_density_and_the_ranks(page):
+    law = fd.laws.MarchenkoPastur(0.5)
+    read = hover(page.locator("#axes_1 > [id^=patch]").first, 0.4)
+    assert figure(read["Estimate"]) == pytest.approx(
+        law.density(figure(read["Eigenvalue λ"])), 0.03
+    )
+    assert " to " in read["90% band"]
+    read = hover(page.locator("#axes_2 > [id^=patch]").first, 0.7)
+    assert figure(read["Estimate"]) == pytest.approx(
+        law.eigenvalues(SIZE)[-int(read["Rank"])], 0.03
+    )
+
+
+def test_a_comparison_overlays_its_spectra_and_tabulates_them(offline_page, model, tmp_path):
+    errors, exact = harness.collect_errors(offline_page), np.linspace(1.0, 2.0, 300)
+    spectra = {"_<b>$a$": model.decompress(400), "listed": exact}
+    offline_page.goto(fd_widgets.report(spectra, tmp_path / "both.html").as_uri())
+
+    expect(offline_page.locator("th[scope=col]")).to_have_text(list(spectra))
+    expect(offline_page.locator(".stage")).to_contain_text("_<b>$a$")
+    cells = offline_page.get_by_role("row", name="Log-determinant").locator("td b")
+    assert figure(cells.last.inner_text()) == pytest.approx(np.log(exact).sum(), rel=1e-3)
+    expect(offline_page.locator("#layer-0 > svg > path")).to_be_attached()
+    read = hover(offline_page.locator("#axes_2 > [id^=patch]").first, 0.7)
+    assert figure(read["listed"]) == pytest.approx(exact[-int(read["Rank"])], rel=0.01)
+    expect(offline_page.get_by_role("slider")).to_be_hidden()
+    assert errors == []
+
+
 def test_both_sheets_are_painted_and_their_points_move(page):
-    for sheet in ("#axes_2", "#axes_3"):
+    for sheet in ("#axes_3", "#axes_4"):
         check_painted(page.locator(f"{sheet} image"))
-    points = page.locator("#axes_3 [id^=layer] > svg > path").first
+    points = page.locator("#axes_4 [id^=layer] > svg > path").first
     before = points.get_attribute("d")
     page.get_by_role("slider").press("Home")
     assert points.get_attribute("d") not in (before, "")
@@ -81,10 +113,10 @@ def test_it_states_the_figures_the_verdict_and_what_reproduces_it(page, model):
     spectrum = model.decompress(SIZE)
     shown = [re.sub(",", "", text) for text in page.locator(".value").all_inner_texts()]
     low, high = (1 - 0.5**0.5) ** 2, (1 + 0.5**0.5) ** 2
-    exact = [SIZE * (np.log(2) - 1), high, low, high / low]
+    exact = [SIZE * (np.log(2) - 1), SIZE * np.exp(-0.25), high, low, high / low]
 
     assert [float(text.replace("−", "-")) for text in shown] == pytest.approx(exact, rel=0.1)
-    expect(page.locator(".interval", has_text="90%")).to_have_count(4)
+    expect(page.locator(".interval", has_text="90%")).to_have_count(5)
     for text in (f"Verdict: {spectrum.trust.level}", *spectrum.trust.reasons):
         expect(page.get_by_label("Verdict")).to_contain_text(text)
     for text in ("meixner", "outliers=True", fd.__version__, f"scipy {version('scipy')}"):

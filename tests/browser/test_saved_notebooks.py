@@ -27,6 +27,7 @@ CELL = f"""
     fd_widgets.explore(sample, {SIZES[1]}, method="meixner")
 """
 PICTURE, FRAME = ".fd-saved-view img", ".fd-saved-view iframe"
+RUN_AGAIN = "Run the cell again"
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +48,10 @@ def test_an_export_has_the_player(offline_page, exported):
     check_saved_player_plays(offline_page.frame_locator(FRAME), *SIZES)
     check_painted(offline_page.locator(FRAME))
     expect(offline_page.locator(PICTURE)).to_be_hidden()
+    expect(offline_page.frame_locator(FRAME).get_by_text("90% band")).to_be_visible()
+    expect(offline_page.locator(".fd-saved-figures")).to_contain_text("Log-determinant")
+    expect(offline_page.locator(".fd-saved-figures")).to_contain_text("90%:")
+    expect(offline_page.get_by_text(RUN_AGAIN)).to_be_hidden()
 
 
 def test_an_export_without_javascript_has_the_picture(browser, exported):
@@ -70,9 +75,15 @@ def test_a_notebook_through_its_life_in_jupyterlab(lab):
     widget.evaluate("node => { node.textContent = 'Error displaying widget: model not found'; }")
     expect(lab.notebook.locator(LIVE_SLIDER)).to_be_visible()
 
-    # With none, it has the player, and is not marked as changed.
+    # A restart turns it into the player, with one line on what to do.
     lab.command("docmanager:save")
     saved = nbformat.read(path, 4)
+    lab.page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    expect(lab.notebook.frame_locator(FRAME).get_by_role("slider")).to_be_visible()
+    expect(lab.notebook.get_by_text(RUN_AGAIN)).to_be_visible()
+    expect(lab.notebook.locator(".jupyter-widgets, .jupyter-widgets-error-widget")).to_have_count(0)
+
+    # Opened with no kernel, it has the player, and is not marked as changed.
     lab.page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.shutdown()")
     reopen_without_kernel(lab, path)
     check_saved_player_plays(lab.notebook.frame_locator(FRAME), *SIZES)

@@ -6,14 +6,13 @@ feeds the marks, so changing the data or the kind of axis makes no new widget.
 
 import base64
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from html import escape
 from typing import Any
 
-import anywidget
 import ipywidgets
 import numpy as np
 import traitlets
@@ -22,10 +21,10 @@ from fd_core.basics.arrays import Reals
 from fd_core.basics.errors import InputError
 from fd_widgets.background.lanes import DRAWING
 from fd_widgets.charts.colours import ColourScale
-from fd_widgets.charts.live.elements import box, markup, static
+from fd_widgets.charts.live.elements import Scripted, bare, box, markup, static, term
 from fd_widgets.charts.live.player import Player
 from fd_widgets.charts.rulers import Ruler, View
-from fd_widgets.charts.strokes import strokes
+from fd_widgets.charts.strokes import rim, single_precision, strokes
 
 # Importing bqplot warns of its own use of traitlets, which is fatal where warnings are errors.
 with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
@@ -42,7 +41,8 @@ class Pen:
     """How a layer is drawn. `colour` names a variable of static/theme.css.
 
     A point between two gaps is a dot, `width` across. A `pinned` layer's heights are fractions
-    of the chart's, whatever the zoom.
+    of the chart's, whatever the zoom. The pointer reads a layer that has a `label`, and reads
+    a pinned one's heights only if they are `shares`.
     """
 
     colour: str
@@ -50,16 +50,23 @@ class Pen:
     opacity: float = 1.0
     fill: str = "none"
     fill_opacity: float = 0.0
+    dashed: bool = False
     pinned: bool = False
+    shares: bool = False
+    label: str = ""
 
 
-class _Feed(anywidget.AnyWidget):
-    _esm = static("ticks.js", "gestures.js", "layers.js", "chart.js")
+class _Feed(Scripted):
+    _esm = static(
+        "patience.js", "../../hover.js", "ticks.js", "gestures.js", "layers.js", "chart.js"
+    )
 
     name = traitlets.Unicode().tag(sync=True)
     parts = traitlets.Dict().tag(sync=True, **ipywidgets.widget_serialization)
     marks = traitlets.Dict().tag(sync=True, **ipywidgets.widget_serialization)
     rulers: Any = traitlets.List([{"kind": "linear"}] * 2).tag(sync=True)
+    names = traitlets.List(["x", "y"]).tag(sync=True)
+    labels = traitlets.Dict().tag(sync=True)
     home = traitlets.List([0.0, 1.0, 0.0, 1.0]).tag(sync=True)
     zoom = traitlets.Any(None).tag(sync=True)
     picks = traitlets.Bool(False).tag(sync=True)
@@ -106,7 +113,7 @@ class Chart(ipywidgets.Box):
         )
         marks = {name: _lines(pen, x, unit if pen.pinned else y) for name, pen in pens.items()}
         if picture:
-            blank = ipywidgets.Image(value=_BLANK, format="url")
+            blank = bare(ipywidgets.Image)(value=_BLANK, format="url")
             marks = {"picture": bqplot.Image(image=blank, scales={"x": x, "y": y}), **marks}
         self._figure = bqplot.Figure(
             marks=list(marks.values()),
@@ -120,10 +127,17 @@ class Chart(ipywidgets.Box):
         parts = {"x_scale": x, "y_scale": y, "x_axis": self._axes[0], "y_axis": self._axes[1]}
         parts |= {"player": player} if player else {}
         parts |= {"leader": leader._feed} if leader else {}
-        self._feed: _Feed = _feed_class(*marks)(name=title, parts=parts, marks=marks)
+        labels = {
+            name: {"label": pen.label, "pinned": pen.pinned, "shares": pen.shares}
+            for name, pen in pens.items()
+            if pen.label
+        }
+        self._feed: _Feed = bare(_feed_class(*marks))(
+            name=title, parts=parts, marks=marks, labels=labels
+        )
         self._pens = pens
         self._home = View(Ruler(0, 1), Ruler(0, 1))
-        self.title = markup("fd-title", escape(title))
+        self.title = markup("fd-title", term(title))
         self.legend = markup("fd-legend")
         heading = box("fd-heading", self.title, *tools, self._feed)
         super().__init__([heading, self._figure, self.legend], _dom_classes=["fd-chart"])
@@ -175,13 +189,15 @@ class Chart(ipywidgets.Box):
 
     def set_axes(self, home: View, x_label: str, y_label: str, mass_label: str = "") -> None:
         """Set the opening view. The user's zoom is kept for as long as it means the same."""
-        rulers = [{"kind": ruler.kind, "knee": ruler.knee} for ruler in (home.x, home.y)]
+        rulers = [ruler.described() for ruler in (home.x, home.y)]
         changed, self._home = rulers != self._feed.rulers, home
         self._feed.rulers, self._feed.home = rulers, [*home.x.span, *home.y.span]
+        self._feed.names = [x_label, y_label]
         if changed:
             self._feed.zoom = None
         for axis, label in zip(self._axes, (x_label, y_label, mass_label), strict=True):
-            axis.label, axis.visible = label, bool(label)
+            axis.label = label
+        self._axes[2].visible = bool(mass_label)
         (self.add_class if mass_label else self.remove_class)("fd-right-axis")
 
     def plot(self, name: str, x: Any = (), y: Any = ()) -> None:
@@ -197,6 +213,10 @@ class Chart(ipywidgets.Box):
         layer = {"x": _packed(across, "float64"), "y": _packed(up, f"float{32 if single else 64}")}
         setattr(self._feed, f"layer_{name}", layer)
 
+    def band(self, name: str, x: Reals, sides: Sequence[Reals] | None) -> None:
+        """Fill between a low and a high line, or with None clear the layer."""
+        self.plot(name, *(rim(x, sides[0], sides[1], self._home.y) if sides else ()))
+
     def dots(self, name: str, x: Any, y: Any) -> None:
         """Draw a dot at each point."""
         self.plot(name, *(strokes(values) for values in np.broadcast_arrays(x, y)))
@@ -210,10 +230,18 @@ class Chart(ipywidgets.Box):
         """Draw the outline of a histogram."""
         self.plot(name, np.repeat(edges, 2), np.pad(np.repeat(heights, 2), 1))
 
-    def paint(self, values: Reals, scale: ColourScale, extent: View) -> None:
-        """Show values (y, x) at points that look evenly spaced from end to end of `extent`."""
+    def paint(
+        self, values: Reals, scale: ColourScale, extent: View, read: tuple[str, Reals] | None = None
+    ) -> None:
+        """Show values (y, x) at points that look evenly spaced from end to end of `extent`.
+
+        The pointer reads them, unless `read` gives another name and other values of that extent.
+        """
+        label, numbers = read or (scale.label, values)
         layer: dict[str, Any] = {
-            "address": b"data:image/png;base64," + base64.b64encode(scale.png(values))
+            "address": b"data:image/png;base64," + base64.b64encode(scale.png(values)),
+            "label": label,
+            "values": _packed(single_precision(numbers), "float32"),
         }
         for name, ruler, count in zip("yx", (extent.y, extent.x), values.shape, strict=True):
             half_cell = ruler.padded(0.5 / max(count - 1, 1))
@@ -222,10 +250,10 @@ class Chart(ipywidgets.Box):
 
 
 def legend(*entries: tuple[str, str, str]) -> str:
-    """HTML keys, each from a shape ("line", "area", "dot" or "stem"), a colour and a label."""
+    """HTML keys, each from a shape (a class of layout.css), a colour and a label."""
     return "".join(
         f'<span class="fd-key"><i class="fd-{shape}" style="color: var(--fd-{colour})"></i>'
-        f"{escape(label)}</span>"
+        f"{term(label)}</span>"
         for shape, colour, label in entries
     )
 
@@ -244,6 +272,7 @@ def _lines(pen: Pen, x: bqplot.Scale, y: bqplot.Scale) -> bqplot.Lines:
         colors=[f"var(--fd-{pen.colour})"],
         stroke_width=pen.width,
         opacities=[pen.opacity],
+        line_style="dashed" if pen.dashed else "solid",
         fill=pen.fill,
         fill_opacities=[pen.fill_opacity],
         preserve_domain={"x": True, "y": True},
@@ -252,7 +281,7 @@ def _lines(pen: Pen, x: bqplot.Scale, y: bqplot.Scale) -> bqplot.Lines:
 
 
 @cache
-def _feed_class(*layers: str) -> type[_Feed]:
+def _feed_class(*layers: str) -> Any:
     """A trait for each layer, so that changing one does not send the others again."""
     traits = {f"layer_{name}": traitlets.Dict().tag(sync=True) for name in layers}
     return type("_Feed", (_Feed,), traits)

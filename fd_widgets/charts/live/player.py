@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 
-import anywidget
 import numpy as np
 import traitlets
 
-from fd_widgets.charts.live.elements import static
+from fd_widgets.charts.live.elements import Scripted, static
 
 
-class Player(anywidget.AnyWidget):
+class Player(Scripted):
     """Play, pause and scrub through a flow's sizes. Give one to several components to link them.
 
     It runs in the browser, so `index` changes in Python only on a pause or a release.
@@ -20,7 +19,7 @@ class Player(anywidget.AnyWidget):
         The size of each frame: a flow's `n`. The player starts on the last.
     """
 
-    _esm = static("player.js")
+    _esm = static("patience.js", "player.js")
     _css = static("theme.css", "layout.css")
 
     sizes = traitlets.List(traitlets.Int()).tag(sync=True)

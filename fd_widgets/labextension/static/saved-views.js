@@ -5,6 +5,13 @@ const WIDGET = "application/vnd.jupyter.widget-view+json";
 // Put on an output by fd_widgets/reports/fallback.py.
 const SAVED_VIEW = "application/vnd.free-decompression.saved-view+json";
 const LOST = "model not found";
+const ENDINGS = ["restarting", "autorestarting", "dead"];
+
+// The line is hidden in the saved view, because an exported page has no cell to run.
+document.head.appendChild(document.createElement("style")).textContent =
+  ".jp-Notebook .fd-run-again { display: block !important; color: var(--jp-ui-font-color2); }";
+
+const withoutWidget = ({ [WIDGET]: _, ...rest }) => rest;
 
 function outputsWithSavedViews(cells) {
   return [...cells]
@@ -59,15 +66,23 @@ async function dropDeadWidgets(panel, cells, sessions) {
   const outputs = outputsWithSavedViews(panel.model.cells).filter((o) => candidates.includes(o));
   const live = outputs.filter(({ data }) => data[WIDGET].model_id in widgets);
   const dead = outputs.filter((output) => !live.includes(output));
-  redisplay(panel.model, dead, ({ [WIDGET]: _, ...rest }) => rest);
+  redisplay(panel.model, dead, withoutWidget);
   return live;
 }
 
-/** Look after a notebook when it opens, and again when cells are pasted or reloaded from disk. */
+/** Look after a notebook when it opens, when cells are pasted or reloaded, and when its kernel ends. */
 export async function showSavedViews(panel, sessions) {
   await panel.context.ready;
   const { cells } = panel.model;
   cells.changed.connect((_, { newValues }) => dropDeadWidgets(panel, newValues, sessions));
+  const { sessionContext } = panel;
+  // A restart ends every widget. Asking the kernel would be too slow: it is not there yet.
+  sessionContext.statusChanged.connect((_, status) => {
+    if (ENDINGS.includes(status)) redisplay(panel.model, outputsWithSavedViews(cells), withoutWidget);
+  });
+  sessionContext.kernelChanged.connect((_, { oldValue }) => {
+    if (oldValue && panel.model) dropDeadWidgets(panel, cells, sessions);
+  });
   const live = await dropDeadWidgets(panel, cells, sessions);
   if (live.length > 0) retryLostWidgets(panel, live);
 }

@@ -6,6 +6,7 @@ import pytest
 import fd_core as fd
 from fd_widgets.charts import plane
 from fd_widgets.charts.colours import colour_table
+from fd_widgets.charts.ranks import is_mostly_zero, ranked
 from fd_widgets.charts.rulers import Ruler, heights, histogram
 from fd_widgets.charts.strokes import until_crossing
 from fd_widgets.charts.truth import Truth
@@ -72,3 +73,32 @@ def test_colour_maps_change_evenly_in_lightness(kind):
     for half in (lightness[12:112], lightness[143:243]):
         straight = np.polyval(np.polyfit(np.arange(100), half, 1), np.arange(100))
         assert np.abs(half - straight).max() < 0.05 * np.ptp(half)
+
+
+@pytest.mark.parametrize(
+    ("law", "size"),
+    [
+        (fd.laws.MarchenkoPastur(0.1), 1900),
+        (fd.laws.MarchenkoPastur(0.1), 9000),
+        (fd.laws.Wigner(2.0), 10**7),
+        (fd.laws.KestenMcKay(4.0), 390),
+    ],
+)
+def test_the_opening_view_holds_the_estimate_whole_and_not_flat(law, size):
+    flow = law.model(200).flow(size, frames=5)
+    view = opening_view(flow, None, None)
+    drawn = heights(flow.density.values[-1], flow.x.values, view.x)
+    raised = flow.x.values[drawn > 0.01 * drawn.max()]
+    assert view.x.low <= raised[0] < raised[-1] <= view.x.high
+    assert 0.15 < (view.y.place(drawn.max()) - view.y.span[0]) / np.ptp(view.y.span) < 1
+
+
+def test_ranks_are_read_from_the_cdf_of_a_flow_that_an_earlier_release_saved():
+    flow = fd.laws.MarchenkoPastur(0.2).model(200).flow(4000, frames=3)
+    ranks, values = ranked(flow.drop_vars("ranked", errors="ignore"))
+    for row, size in zip(values, flow.n.values, strict=True):
+        exact = fd.laws.MarchenkoPastur(size / 1000).eigenvalues(int(size))
+        assert row[ranks <= size] == pytest.approx(exact[-ranks[ranks <= size].astype(int)], 0.01)
+        assert np.isnan(row[ranks > size]).all()
+    assert is_mostly_zero(flow)
+    assert not is_mostly_zero(flow.isel(t=[0, 1]))

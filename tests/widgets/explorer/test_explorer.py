@@ -8,8 +8,8 @@ import traitlets
 import fd_core as fd
 import fd_widgets
 from fd_core.models.registry import METHODS, options_of
+from fd_widgets.explorer.controls.options import OptionControls
 from fd_widgets.explorer.examples import EXAMPLES, example
-from fd_widgets.explorer.options import OptionControls
 
 
 def test_model_spectrum_and_size_agree_when_an_observer_is_called(explorer):
@@ -71,6 +71,7 @@ def test_closing_a_part_and_then_the_whole_leaves_nothing_open(submatrix):
     open_models = ipywidgets.widgets.widget._instances
     before = set(open_models)
     explorer = fd_widgets.explore(submatrix, 400, method="meixner")
+    assert explorer.fit is not explorer.all_sizes
     explorer.branches.close()
     assert explorer.player.comm is not None, "a part closed the player that it had borrowed"
     explorer.close()
@@ -95,17 +96,17 @@ def test_a_saved_model_is_opened_as_it_was_fitted(closing, eigenvalues, tmp_path
 
 def test_a_missing_size_comes_from_the_sample_or_is_declared_arbitrary(closing, eigenvalues):
     known = closing(fd_widgets.explore(fd.Sample(eigenvalues, size=700), method="meixner"))
-    assert (known.size, known._message.value) == (700, "")
+    assert (known.size, known._status.message.value) == (700, "")
     unknown = closing(fd_widgets.explore(eigenvalues, method="meixner"))
-    assert "arbitrary" in unknown._message.value
+    assert "arbitrary" in unknown._status.message.value
     unknown.size = 900
-    assert unknown._message.value == ""
+    assert unknown._status.message.value == ""
 
 
 def test_a_bad_verdict_is_shown_and_not_raised(closing):
     subject = example("Diagonal matrix, where the theory fails")
-    explorer = closing(fd_widgets.explore(subject.model, subject.size))
-    assert 'data-level="bad"' in explorer._status.value
+    explorer = closing(fd_widgets.explore(subject.model, subject.size, method="meixner"))
+    assert 'data-level="bad"' in explorer._status.mark.value
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -124,7 +125,7 @@ def test_the_code_reproduces_the_view_under_the_users_own_names(closing, submatr
     first.size = 1200
     first.density.log_x = first.density.log_y = True
     first.density.limits = (0.1, 4.0, 0.01, 2.0)
-    first.player.size = 600
+    first.player.size, first.tab = 600, "By rank"
     first.branches.part, first.branches.start, first.readout.shift = "phase", 1 + 0.2j, 0.5
 
     namespace = {"corner": submatrix}
@@ -138,7 +139,8 @@ def test_the_code_reproduces_the_view_under_the_users_own_names(closing, submatr
     assert second.player.size == first.player.size < 1200
     assert (second.branches.part, second.branches.start) == ("phase", 1 + 0.2j)
     assert (second.readout.shift, second.truth.ratio) == (0.5, 1 / 3)
-    assert second._scene.distance == first._scene.distance
+    assert second._shown().distance == first._shown().distance
+    assert second.tab == "By rank"
 
 
 def test_an_awkward_file_name_stays_a_name_in_the_code(closing, eigenvalues, tmp_path):
@@ -156,7 +158,9 @@ def test_a_methods_controls_are_its_options_and_start_at_the_defaults(closing, m
     controls = closing(OptionControls(lambda: None))
     controls.show(method, {})
     declared = options_of(method)
-    assert [each.description for each in controls.children] == [each.name for each in declared]
+    labelled = [getattr(each, "children", [each])[0] for each in controls.children]
+    assert [each.tooltip.split(":")[0] for each in labelled] == [each.name for each in declared]
+    assert not [each for each in labelled if "_" in each.description.partition(">")[2]]
     values = controls.values()
     assert [each.checked(values[each.name]) for each in declared] == [
         each.default for each in declared
@@ -180,7 +184,12 @@ def test_awkward_spectra_get_finite_axes_of_every_kind(closing, eigenvalues, cha
     explorer = closing(fd_widgets.explore(change(eigenvalues), 400, method="meixner"))
     for log in (False, True):
         explorer.density.log_x = explorer.density.log_y = log
-        for chart in (explorer.density._chart, explorer.all_sizes._chart, explorer.fit._hilbert):
+        for chart in (
+            explorer.density.chart,
+            explorer.ranks.chart,
+            explorer.all_sizes._chart,
+            explorer.fit._hilbert,
+        ):
             left, right, bottom, top = chart._feed.home
             assert -np.inf < left < right < np.inf
             assert -np.inf < bottom < top < np.inf
@@ -189,3 +198,21 @@ def test_awkward_spectra_get_finite_axes_of_every_kind(closing, eigenvalues, cha
 def test_the_target_may_be_the_samples_own_size(closing, eigenvalues):
     explorer = closing(fd_widgets.explore(eigenvalues, 200, method="meixner"))
     assert explorer.player.sizes == [200]
+
+
+@pytest.mark.parametrize("data", [np.full((30, 30), np.nan), np.ones((3, 2)), "no such file.npy"])
+def test_data_that_cannot_be_read_is_a_sentence_until_a_figure_is_asked_for(closing, data):
+    explorer = closing(fd_widgets.explore(data))
+    assert 'role="alert"' in explorer._status.message.value
+    assert "Error" not in explorer._repr_mimebundle_()["text/html"]
+    with pytest.raises(fd.InputError, match="nothing to show"):
+        explorer.spectrum.logdet()
+
+
+def test_a_matrix_taken_for_the_whole_is_a_sample_of_a_larger_size(closing, tmp_path):
+    values = fd.laws.MarchenkoPastur(0.1).eigenvalues(1501)
+    np.save(tmp_path / "a.npy", np.diag(values))
+    explorer = closing(fd_widgets.explore(tmp_path / "a.npy", method="meixner"))
+    assert explorer.model.sample_size < explorer.size == 1501
+    explorer.size = 3000
+    assert explorer.model.sample.eigenvalues == pytest.approx(values)

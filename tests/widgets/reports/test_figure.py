@@ -127,3 +127,12 @@ def test_bad_arguments_are_explained(model, tmp_path, monkeypatch, arguments, me
     with pytest.raises(ValueError, match=message):
         figure(model, 800, band=False, **arguments)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_spectrum_stands_for_its_model_and_size(model, tmp_path):
+    drawn = figure(model.decompress(800), tmp_path / "a.svg", panels="rank", band=False)
+
+    ranks, values = line(drawn.axes[0], "Estimate")
+    exact = fd.laws.MarchenkoPastur(0.4).eigenvalues(800)[::-1]
+    assert values == pytest.approx(exact[ranks.astype(int) - 1], rel=0.05)
+    assert (tmp_path / "a.svg").exists()

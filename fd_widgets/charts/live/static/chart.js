@@ -1,5 +1,5 @@
 // Feeds a bqplot figure in the browser: its marks from frames sent once, and its axes from the
-// window. Nothing here waits for the kernel. Loaded after ticks.js, gestures.js and layers.js.
+// window. Nothing here waits for the kernel. Loaded after the scripts that chart.py lists.
 
 const SETTLE_MILLISECONDS = 150;
 const BUTTONS = [
@@ -50,7 +50,23 @@ function isDrawable(window, rulers) {
   });
 }
 
-function controller(model, parts) {
+/** The plot as it is now, in the form that `readings` takes. */
+function readable(model, parts, layers) {
+  const picture = model.get("layer_picture");
+  const labelled = layers.flatMap(({ name, points }) => {
+    const [about, drawn] = [model.get("labels")[name], points()];
+    return about && drawn ? [{ ...about, ...drawn }] : [];
+  });
+  return {
+    rulers: model.get("rulers"),
+    names: model.get("names"),
+    window: currentWindow(model, parts),
+    layers: labelled,
+    field: picture?.values && fieldOf(picture),
+  };
+}
+
+function controller(model, parts, layers, showValues) {
   const owner = zoomOwner(model, parts);
   let settling;
   let lastPick = 0;
@@ -58,6 +74,10 @@ function controller(model, parts) {
     window: () => currentWindow(model, parts),
     picks: () => model.get("picks"),
     grounded: () => model.get("rulers")[1].kind === "linear" && currentWindow(model, parts)[2] === 0,
+    hover(fractions, pointer, plot) {
+      const rows = fractions && readings(readable(model, parts, layers), fractions, plot.width);
+      showValues(rows, pointer, plot);
+    },
     move(window) {
       if (window && !isDrawable(window, model.get("rulers"))) return;
       owner.set("zoom", window);
@@ -82,14 +102,16 @@ function zoomButton([key, label, path], commands) {
 
 export default () => {
   let connected;
+  let layers = [];
   return {
     initialize({ model }) {
+      recoverIfLate(model);
       connected = Promise.all([resolved(model, "parts"), resolved(model, "marks")]);
       let stop = () => {};
       connected.then(([{ player }, marks]) => {
         const index = () => player?.get("index") ?? 0;
-        const layers = Object.entries(marks).map(([name, mark]) => feed(model, name, mark, index));
-        const advance = () => layers.forEach((draw) => draw());
+        layers = Object.entries(marks).map(([name, mark]) => feed(model, name, mark, index));
+        const advance = () => layers.forEach(({ move }) => move());
         player?.on("change:index", advance);
         stop = () => player?.off("change:index", advance);
       });
@@ -112,7 +134,8 @@ export default () => {
       const resizing = new ResizeObserver(() => {
         if (!frame && (frame = el.closest(".fd-chart"))) {
           Object.assign(frame, { tabIndex: 0, role: "group", ariaLabel: model.get("name") });
-          const commands = listenForGestures(frame, controller(model, parts), listening.signal);
+          const chart = controller(model, parts, layers, tooltip(frame));
+          const commands = listenForGestures(frame, chart, listening.signal);
           el.append(...BUTTONS.map((button) => zoomButton(button, commands)));
           resizing.observe(frame);
         }

@@ -19,7 +19,7 @@ function zoomed(window, factor, centre) {
 
 /**
  * Listen on `frame`, the element that holds the figure. `chart` has window(), move(window),
- * pick(point, done), and the flags `picks` and `grounded`. Returns the zoom commands.
+ * pick(point, done), hover(fractions, event, plot), and the flags `picks` and `grounded`. Returns the zoom commands.
  */
 function listenForGestures(frame, chart, signal) {
   const on = (type, handler) => frame.addEventListener(type, handler, { signal, passive: false });
@@ -32,8 +32,9 @@ function listenForGestures(frame, chart, signal) {
     0: () => chart.move(null),
   };
 
+  const plot = () => frame.querySelector(".plotarea_events").getBoundingClientRect();
   function fractions({ clientX, clientY }) {
-    const box = frame.querySelector(".plotarea_events").getBoundingClientRect();
+    const box = plot();
     return [(clientX - box.left) / box.width, (box.bottom - clientY) / box.height];
   }
   const onPlot = (event) =>
@@ -56,6 +57,8 @@ function listenForGestures(frame, chart, signal) {
     if (picking) pickAt(drag.from, false);
   });
   on("pointermove", (event) => {
+    if (!drag && onPlot(event)) return chart.hover(fractions(event), event, plot());
+    chart.hover(null);
     if (!drag) return;
     const [across, up] = fractions(event);
     if (drag.picking) return pickAt([across, up], false);
@@ -65,6 +68,7 @@ function listenForGestures(frame, chart, signal) {
     if (drag?.picking) pickAt(fractions(event), true);
     drag = null;
   });
+  on("pointerleave", () => chart.hover(null));
   on("pointercancel", () => (drag = null));
 
   // A bare wheel is left to scroll the notebook. A pinch arrives as a wheel with Ctrl.

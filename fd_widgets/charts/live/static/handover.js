@@ -1,6 +1,7 @@
 // Hands things to the user's own machine: code to the clipboard, and files as downloads.
 
 function initialize({ model }) {
+  recoverIfLate(model);
   model.on("msg:custom", ({ name }, [bytes]) => {
     const link = document.createElement("a");
     link.href = URL.createObjectURL(new Blob([bytes]));

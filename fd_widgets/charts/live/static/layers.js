@@ -35,7 +35,17 @@ function pathData({ x, y }, scales) {
   return data;
 }
 
-/** Connect one mark to its layer, and return what moves it to the current frame. */
+/** What a heatmap holds at a place, as rows for the tooltip. */
+function fieldOf({ label, values, x, y }) {
+  const [rows, [across], [up]] = [values, x, y].map(framesOf);
+  const cell = (place, [first, last], count) => Math.floor((count * (place - first)) / (last - first));
+  return (x, y) => {
+    const value = rows[cell(y, up, rows.length)]?.[cell(x, across, rows[0].length)];
+    return Number.isFinite(value) ? [[label, written(value, 3)]] : [];
+  };
+}
+
+/** Connect one mark to its layer. `move` draws the current frame, and `points` gives it. */
 function feed(model, name, mark, currentIndex) {
   let frames = null;
   let resting;
@@ -74,5 +84,5 @@ function feed(model, name, mark, currentIndex) {
 
   model.on(`change:layer_${name}`, load);
   load();
-  return move;
+  return { name, move, points: () => frames && pointsAt(frames, currentIndex()) };
 }

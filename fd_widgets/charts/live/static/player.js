@@ -88,4 +88,4 @@ function render({ model, el }) {
   return halt;
 }
 
-export default { render };
+export default { initialize: ({ model }) => void recoverIfLate(model), render };

@@ -1,29 +1,6 @@
-// Tick marks for a ruler (views.Ruler in Python). bqplot's own overlap on log axes.
+// Tick marks for a ruler (rulers.Ruler in Python). bqplot's own overlap on log axes.
 
-const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const CHARACTER_PIXELS = 6.5;
-
-function placeOf({ kind, knee }, value) {
-  if (kind === "log") return Math.log10(value);
-  return kind === "asinh" ? Math.asinh(value / knee) : value;
-}
-
-function valueAt({ kind, knee }, place) {
-  if (kind === "log") return 10 ** place;
-  return kind === "asinh" ? knee * Math.sinh(place) : place;
-}
-
-function tickLabel(value) {
-  const rounded = Number(value.toPrecision(14));
-  const size = Math.abs(rounded);
-  const [mantissa, exponent] = rounded.toExponential().split("e");
-  let text = rounded.toLocaleString("en-US", { maximumSignificantDigits: 14 });
-  if (size !== 0 && (size < 1e-3 || (size >= 1e5 && mantissa.length < 6))) {
-    const power = String(Number(exponent)).replace("-", "⁻").replace(/\d/g, (d) => SUPERSCRIPTS[d]);
-    text = `${mantissa}×10${power}`.replace(/^(-?)1×/, "$1");
-  }
-  return text.replace("-", "−");
-}
 
 function integers(first, last, stride = 1) {
   const start = Math.ceil(first / stride);
@@ -43,7 +20,7 @@ function decadeValues(ruler, low, high, decadesPerTick) {
   const smallest = ruler.kind === "log" ? low : 2 * ruler.knee;
   const stride = Math.ceil(decadesPerTick);
   const powers = integers(Math.log10(smallest) - 1, Math.log10(Math.max(-low, high)), stride);
-  const factors = decadesPerTick < 0.4 ? [1, 2, 5] : [1];
+  const factors = decadesPerTick < 0.4 || (low > 0 && high < 50 * low) ? [1, 2, 5] : [1];
   const sizes = powers.flatMap((power) => factors.map((factor) => Number(`${factor}e${power}`)));
   const kept = sizes.filter((size) => size >= smallest);
   const values = ruler.kind === "log" ? kept : [0, ...kept, ...kept.map((size) => -size)];
@@ -56,11 +33,11 @@ function ticks(ruler, first, last, pixels, horizontal) {
   const count = Math.max(pixels / (horizontal ? 62 : 36), 2);
   const decades = (last - first) / (ruler.kind === "log" ? 1 : Math.LN10);
   let values = ruler.kind === "linear" ? [] : decadeValues(ruler, low, high, decades / count);
-  if (values.length < (decades < 1 ? 4 : 2)) values = evenValues(low, high, count);
+  if (values.length < (decades < 1 && count > 5 ? 4 : 2)) values = evenValues(low, high, count);
 
   const kept = [];
   for (const value of values) {
-    const [place, label] = [placeOf(ruler, value), tickLabel(value)];
+    const [place, label] = [placeOf(ruler, value), written(value)];
     const pixel = (pixels * (place - first)) / (last - first);
     const reach = horizontal ? (label.length * CHARACTER_PIXELS) / 2 + 4 : 8;
     const clear = kept.every((other) => Math.abs(other.pixel - pixel) > other.reach + reach);

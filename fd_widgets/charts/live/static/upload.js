@@ -6,7 +6,7 @@ function render({ model, el }) {
   el.classList.add("fd-upload");
   el.innerHTML = `
     <button class="jupyter-button">Choose a file</button><input type="file" hidden>
-    <span role="status">A submatrix, its eigenvalues or a saved model</span>`;
+    <span role="status">A matrix, eigenvalues, features, points, edges or a saved model</span>`;
   const [button, input, status] = el.children;
   let acknowledge = () => {};
 
@@ -40,4 +40,4 @@ function render({ model, el }) {
   model.on("msg:custom", () => acknowledge());
 }
 
-export default { render };
+export default { initialize: ({ model }) => void recoverIfLate(model), render };

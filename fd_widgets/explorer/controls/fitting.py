@@ -1,7 +1,7 @@
 """The controls that ask for a refit: target size, method and the method's options."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
@@ -15,11 +15,22 @@ from fd_core.basics.sizes import LARGEST_SIZE, checked_size
 from fd_core.model import Model
 from fd_core.models.registry import METHODS, options_of
 from fd_widgets.background.lanes import DRAWING
-from fd_widgets.explorer.options import OptionControls
+from fd_widgets.charts.live.elements import bare, labelled
+from fd_widgets.explorer.controls.options import OptionControls
 
 _SLIDER_DECADES = 3
 # Per decade. The slider is whole-numbered, or the browser would round it and ask for a refit.
 _NOTCHES = 20
+
+
+def typed_number(text: str, what: str) -> Any:
+    """A count as people type it: an int if it is whole, and otherwise a float."""
+    try:
+        typed = Decimal("".join(text.replace(",", " ").split()))
+    except InvalidOperation:
+        raise InputError(f"{what} must be a number, like 32,000 or 1e6, not {text!r}.") from None
+    is_whole = typed.is_finite() and abs(typed) <= LARGEST_SIZE and typed == int(typed)
+    return int(typed) if is_whole else float(typed)
 
 
 @dataclass(frozen=True)
@@ -31,14 +42,7 @@ class Request:
     options: dict[str, Any]
 
     def size(self, sample_size: int) -> int:
-        try:
-            typed = Decimal("".join(self.size_text.replace(",", " ").split()))
-        except InvalidOperation:
-            raise InputError(
-                f"The target size must be a number, like 32,000 or 1e6, not {self.size_text!r}."
-            ) from None
-        is_whole = typed.is_finite() and abs(typed) <= LARGEST_SIZE and typed == int(typed)
-        return checked_size(int(typed) if is_whole else float(typed), sample_size)
+        return checked_size(typed_number(self.size_text, "The target size"), sample_size)
 
     def describes(self, model: Model) -> bool:
         """Whether `model` is already the fit that is asked for."""
@@ -56,19 +60,18 @@ class FitControls:
         self._on_request = on_request
         self._quiet = False
         self._sample_size = 1
-        self.size = ipywidgets.Text(
-            description="Target size",
-            tooltip="The number of rows of the large matrix",
+        self.size = bare(ipywidgets.Text)(
+            **labelled("Target size", "The number of rows of the large matrix"),
             continuous_update=False,
             _dom_classes=["fd-size"],
         )
-        self.slider = ipywidgets.IntSlider(
+        self.slider = bare(ipywidgets.IntSlider)(
             max=_SLIDER_DECADES * _NOTCHES,
             readout=False,
             tooltip="Drag to change the target size",
             _dom_classes=["fd-size-slider"],
         )
-        self.method = ipywidgets.Dropdown(
+        self.method = bare(ipywidgets.Dropdown)(
             description="Method", options=list(METHODS), _dom_classes=["fd-method"]
         )
         self.options = OptionControls(self._ask)
@@ -85,6 +88,12 @@ class FitControls:
                 self.method.options = methods
             self.method.value = model.method
             self.options.show(model.method, model.options)
+
+    def ask_for(self, size: int | None, method: str, options: Mapping[str, Any]) -> None:
+        """Set them to a request that has no fit yet."""
+        with self._quietly():
+            self.size.value, self.method.value = f"{size:,}" if size else "", method
+            self.options.show(method, options)
 
     def _show_size(self, size: int) -> None:
         self.size.value = f"{size:,}"

@@ -1,17 +1,32 @@
 """Controls for a method's options, built from the options that it declares."""
 
 from collections.abc import Callable, Mapping
-from html import escape
 from typing import Any
 
 import ipywidgets
+import traitlets
 
 from fd_core.basics.options import Option
 from fd_core.models.registry import options_of
-from fd_widgets.charts.live.elements import close_all
+from fd_widgets.charts.live.elements import bare, close_all, labelled, set_visible
 
 _WORDS = {"yes": True, "true": True, "on": True, "no": False, "false": False, "off": False}
-_PLACEHOLDERS = {"interval": "automatic, or low, high", "location": "no, yes or a location"}
+_PLACEHOLDERS = {"interval": "automatic, or low, high"}
+# In plain words. The tooltip has the keyword, and an option that is not here goes by that.
+_LABELS = {
+    "drop_atom": "Leave out a repeated eigenvalue",
+    "outliers": "Set outliers apart",
+    "semidefinite": "No negative eigenvalues",
+    "support": "Ends of the bulk",
+    "alpha": "Upper edge’s shape",
+    "beta": "Lower edge’s shape",
+    "kernel": "Smoothing",
+    "bandwidth": "Smoothing width",
+    "positive": "Keep positive",
+    "poles": "Poles of the link",
+    "numerator": "Degree of the link",
+    "seamless": "Branches meet exactly",
+}
 
 
 class OptionControls(ipywidgets.Box):
@@ -48,15 +63,51 @@ class OptionControls(ipywidgets.Box):
         }
 
 
+class _Location(ipywidgets.Box, ipywidgets.ValueWidget):
+    """A menu of no, the commonest or a given value, and a field for that. `value` is text."""
+
+    value = traitlets.Unicode("no")
+
+    def __init__(self, **label: Any) -> None:
+        choices = [("no", "no"), ("the commonest", "yes"), ("the one at…", "at")]
+        self._menu = bare(ipywidgets.Dropdown)(options=choices, **label)
+        self._field = bare(ipywidgets.FloatText)(description="λ", _dom_classes=["fd-hidden"])
+        super().__init__([self._menu, self._field], _dom_classes=["fd-row"])
+        for control in self.children:
+            control.observe(self._take, "value")
+
+    def _take(self, _: Any) -> None:
+        is_given = self._menu.value == "at"
+        set_visible(self._field, is_given)
+        self.value = _written(self._field.value) if is_given else self._menu.value
+
+    @traitlets.observe("value")
+    def _show(self, change: Any) -> None:
+        if change.new in ("no", "yes", ""):
+            self._menu.value = change.new or "no"
+        else:
+            self._field.value, self._menu.value = float(change.new), "at"
+
+
+def label_of(option: Option) -> str:
+    return _LABELS.get(option.name, option.name.replace("_", " ").capitalize())
+
+
 def _control(option: Option) -> ipywidgets.ValueWidget:
-    label = {"description": escape(option.name), "tooltip": option.help}
+    label = labelled(label_of(option), f"{option.name}: {option.help}")
+    if option.kind == "location":
+        return _Location(**label)
     automatic = [("automatic", "")] if option.default is None else []
     if option.kind == "choice":
-        return ipywidgets.Dropdown(options=automatic + [(c, c) for c in option.choices], **label)
+        return bare(ipywidgets.Dropdown)(
+            options=automatic + [(c, c) for c in option.choices], **label
+        )
     if option.kind == "flag":
-        return ipywidgets.Dropdown(options=[*automatic, ("yes", "yes"), ("no", "no")], **label)
+        return bare(ipywidgets.Dropdown)(
+            options=[*automatic, ("yes", "yes"), ("no", "no")], **label
+        )
     default = _PLACEHOLDERS.get(option.kind, _written(option.default) or "automatic")
-    return ipywidgets.Text(placeholder=default, continuous_update=False, **label)
+    return bare(ipywidgets.Text)(placeholder=default, continuous_update=False, **label)
 
 
 def _written(value: Any) -> str:

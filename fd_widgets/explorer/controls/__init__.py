@@ -1,0 +1,1 @@
+"""The controls that choose the data, its reading and the fit."""

@@ -1,0 +1,1 @@
+"""What the user gave, and the ways to read it. Nothing here is a widget."""
