@@ -86,9 +86,7 @@ def five_laws(samples: dict[str, list[np.ndarray]], output: Path) -> Targets:
             method: np.median([fd.metrics.relative_error(m.decompress(SIZE), law) for m in fits])
             for method, fits in models.items()
         }
-        # This Meixner law's glue has complex poles, which "jacobi" does not allow.
-        drawn = ("chebyshev", "jacobi") if name == "Meixner" else ("jacobi", "chebyshev")
-        first = {method: models[method][0] for method in drawn}
+        first = {method: models[method][0] for method in ("jacobi", "chebyshev")}
         figures.three_panels(name, first, law, SIZE, output)
     print_table(
         f"Five laws from {SAMPLE:,} to {SIZE:,}, no options: median error of {DRAWS} draws",
@@ -96,8 +94,9 @@ def five_laws(samples: dict[str, list[np.ndarray]], output: Path) -> Targets:
         ([name, *(f"{each:.4f}" for each in row.values())] for name, row in errors.items()),
     )
     return {
-        f'Marchenko–Pastur by "{method}" with no options: error at most 0.05': error <= 0.05
-        for method, error in errors["Marchenko–Pastur"].items()
+        f'{name} by "{method}" with no options: error at most 0.05': error <= 0.05
+        for name in ("Marchenko–Pastur", "Meixner")
+        for method, error in errors[name].items()
     }
 
 

@@ -1,6 +1,7 @@
-"""The rational glue function G(z) = d + cz + Σ rⱼ/(z − aⱼ), with real poles off [−1, 1].
+"""The rational glue function G(z) = d + cz + Σ rⱼ/(z − aⱼ), with poles off [−1, 1].
 
-Write aⱼ = (pⱼ + 1/pⱼ)/2 with |pⱼ| < 1, and w = J(z). Then G(z) = M(w) + M(1/w), where
+The poles are real, save that the first two may be a conjugate pair. Write aⱼ = (pⱼ + 1/pⱼ)/2 with
+|pⱼ| < 1, and w = J(z). Then G(z) = M(w) + M(1/w), where
 
     M(w) = −2w N(w)/Π(1 − pⱼw),    N(0) = 1.
 
@@ -18,8 +19,9 @@ import scipy
 
 from fd_core.basics.arrays import Complexes, Reals
 
-_LARGEST_RATE = 0.999  # At 1 a pole would touch an edge.
+_LARGEST_RATE = 0.999  # At 1 a pole would touch the support.
 _TRIAL_RATES = (-0.95, -0.8, -0.5, -0.1, 0.1, 0.5, 0.8, 0.95)  # Near and far, on either side.
+_TRIAL_PAIRS = np.outer([0.3, 0.7], np.exp(1j * np.pi * np.array([0.2, 0.5, 0.8]))).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,8 @@ class Glue:
 
     @property
     def poles(self) -> Reals:
-        finite = self.rates[self.rates != 0]
+        """The real ones."""
+        finite = self.rates[(self.rates != 0) & (self.rates.imag == 0)].real
         return np.sort((finite + 1 / finite) / 2)
 
     def reciprocal(self, v: Complexes) -> tuple[Complexes, Complexes]:
@@ -46,7 +49,7 @@ class Glue:
 
     @cached_property
     def _half_product(self) -> Reals:
-        return np.atleast_1d(np.poly(self.rates)) / 2
+        return np.atleast_1d(np.poly(self.rates)).real / 2
 
 
 def fitted_glue(moments: Reals, terms: int, start: Reals) -> Glue:
@@ -65,11 +68,12 @@ def fitted_glue(moments: Reals, terms: int, start: Reals) -> Glue:
         series = np.eye(1, count)[0]
         for rate in rates:
             series = np.convolve(series, rate**orders)[:count]
-        return best_numerator((shifted @ series).T, target)
+        return best_numerator((shifted @ series.real).T, target)
 
     rates = start
     if rates.size:
-        rates = rates_of(least_squares(lambda free: projected(rates_of(free))[1], angles_of(start)))
+        angles = least_squares(lambda free: projected(rates_of(free, start))[1], angles_of(start))
+        rates = rates_of(angles, start)
     return Glue(rates, projected(rates)[0])
 
 
@@ -90,12 +94,24 @@ def with_more_poles(rates: Reals, count: int, residuals: Callable[[Reals], Reals
     return rates
 
 
-def rates_of(angles: Reals) -> Reals:
-    """Any real angles give poles off the support."""
-    return _LARGEST_RATE * np.sin(angles)
+def best_pair(residuals: Callable[[Complexes], Reals]) -> Complexes:
+    """Two conjugate rates, the best of a fixed few."""
+    trials = np.column_stack([_TRIAL_PAIRS, _TRIAL_PAIRS.conj()])
+    return min(trials, key=lambda each: np.sum(residuals(each) ** 2))
 
 
-def angles_of(rates: Reals) -> Reals:
+def rates_of(angles: Reals, like: Complexes) -> Complexes:
+    """Any real angles give poles off the support, with a conjugate pair if `like` has one."""
+    rates = _LARGEST_RATE * np.sin(angles)
+    if np.iscomplexobj(like):
+        first = rates[0] * np.exp(1j * angles[1])
+        return np.r_[first, first.conjugate(), rates[2:]]
+    return rates
+
+
+def angles_of(rates: Complexes) -> Reals:
+    if np.iscomplexobj(rates):
+        return np.r_[angles_of(np.abs(rates[:1])), np.angle(rates[0]), angles_of(rates[2:].real)]
     return np.arcsin(np.clip(rates / _LARGEST_RATE, -0.9999, 0.9999))
 
 

@@ -20,6 +20,8 @@ from fd_core.models.protocol import Bulk, Candidate, Method
 _WIDEST_SEAM = 0.1  # Relative to m. Decompression magnifies a jump between the sheets.
 _MOST_POLES = 3  # Unless asked for. One more than any classical law has.
 
+_Start = tuple[Interval, Complexes]  # A support, and the glue's rates on it.
+
 SERIES_OPTIONS = (
     Option("degree", "integer", None, "The series' degree. By default 1.2 ∛n.", low=2, high=200),
     Option("alpha", "number", 0.5, "The weight's exponent at the upper edge.", low=-0.9, high=10),
@@ -136,25 +138,36 @@ def fit(bulk: Bulk, **options: Any) -> list[Candidate]:
     least = 2 * max(_MOST_POLES + 1, options["poles"] or 0, options["numerator"] or 0)
     degree = options["degree"] or max(least, round(1.2 * bulk.spectra.size ** (1 / 3)))
     fixed = options["support"] and support.given(bulk, options["support"])
-    starts = [(fixed or support.extremes(bulk), np.empty(0))]
-    candidates = []
-    for terms, poles in _types(options["numerator"], options["poles"], degree):
-        start = next(each for each in reversed(starts) if len(each[1]) <= poles)
-        interval, rates = _located(bulk, *start, terms, poles, movable=not fixed)
-        starts.append((interval, rates))
+
+    def candidate(start: _Start, terms: int, poles: int, paired: bool) -> tuple[Candidate, _Start]:
+        interval, rates = _located(bulk, *start, terms, poles, movable=not fixed, paired=paired)
         series = _series(bulk, interval, degree, options)
         fitted = glue.fitted_glue(series.moments(degree), terms, rates)
         fields = (*interval, fitted.rates, fitted.numerator)
         description = f"a Jacobi series of degree {degree} and a glue of type [{terms}/{poles}]"
+        description += " with complex poles" * paired
         # The glue carries the decompression, so it is what the evidence must judge.
-        candidate = SeamlessFamily(*fields).offered(bulk, "jacobi", description, terms + poles + 1)
+        found = SeamlessFamily(*fields).offered(bulk, "jacobi", description, terms + poles + 1)
         if not seamless:
             whole = JacobiFamily(*fields, series.alpha, series.beta, series.coefficients)
-            candidate = replace(candidate, family=whole)
-        candidates.append(candidate)
-        if poles >= 2 and only_noise_is_left(bulk, candidate):
+            found = replace(found, family=whole)
+        return found, (interval, rates)
+
+    starts: list[_Start] = [(fixed or support.extremes(bulk), np.empty(0))]
+    real: list[Candidate] = []
+    paired: list[Candidate] = []
+    for terms, poles in _types(options["numerator"], options["poles"], degree):
+        start = next(each for each in reversed(starts) if len(each[1]) <= poles)
+        found, start = candidate(start, terms, poles, False)
+        real.append(found)
+        starts.append(start)
+        if poles >= 2 and only_noise_is_left(bulk, found):
             break
-    return candidates
+        if poles >= 2 and not paired:
+            # A pair can mimic any peak, so it counts only if it explains the whole sample.
+            found, _ = candidate(start, terms, poles, True)
+            paired = [found] * only_noise_is_left(bulk, found)
+    return real + paired
 
 
 def _types(numerator: int | None, poles: int | None, degree: int) -> list[tuple[int, int]]:
@@ -192,8 +205,15 @@ def _series(bulk: Bulk, interval: Interval, degree: int, options: dict[str, Any]
 
 
 def _located(
-    bulk: Bulk, interval: Interval, rates: Reals, terms: int, poles: int, *, movable: bool
-) -> tuple[Interval, Reals]:
+    bulk: Bulk,
+    interval: Interval,
+    rates: Reals,
+    terms: int,
+    poles: int,
+    *,
+    movable: bool,
+    paired: bool,
+) -> _Start:
     """The support on which a glue of this type best explains the sample, and its rates there."""
     evidence = bulk.evidence
     target, powers = evidence.whiten(evidence.values), np.arange(1, terms + 1)
@@ -203,13 +223,17 @@ def _located(
         columns = w**powers / ((ends[1] - ends[0]) / 4 * (1 - w * trial).prod(axis=1)[:, None])
         return glue.best_numerator(evidence.whiten(columns), target)[1]
 
+    if paired:
+        rates = glue.best_pair(lambda trial: residuals(interval, trial))
     rates = glue.with_more_poles(rates, poles, lambda trial: residuals(interval, trial))
     if not movable:
         return interval, rates
     ends, angles = support.refined(
-        interval, glue.angles_of(rates), lambda ends, free: residuals(ends, glue.rates_of(free))
+        interval,
+        glue.angles_of(rates),
+        lambda ends, free: residuals(ends, glue.rates_of(free, rates)),
     )
-    return ends, glue.rates_of(angles)
+    return ends, glue.rates_of(angles, rates)
 
 
 METHOD = Method(

@@ -132,6 +132,17 @@ def test_marchenko_pastur_on_its_true_support_meets_the_papers_accuracy():
     )
 
 
+@pytest.mark.parametrize("options", [{}, {"seamless": False, "poles": 2, "numerator": 1}], ids=str)
+@pytest.mark.parametrize("law", [fd.laws.Meixner(0.1, 4, 0.6), fd.laws.Meixner(-0.4, 1, 0.85)])
+def test_complex_poles_decompress_a_meixner_law_and_are_saved(law, options, tmp_path):
+    model = fd.fit(law.eigenvalues(SAMPLE, sampling="qmc", seed=0), "jacobi", **options)
+    fd.save(model, tmp_path / "model.nc")
+    spectrum = fd.load(tmp_path / "model.nc").decompress(SIZE)
+    assert fd.metrics.relative_error(spectrum, law.decompressed(SIZE / SAMPLE)) < 0.02
+    assert "complex poles" in spectrum.reason
+    assert model.branches(SIZE, points=2, frames=2).pole.size == 0
+
+
 def test_the_estimated_support_is_nearer_than_the_extreme_eigenvalues():
     found = [fd.decompress(wishart(seed), SAMPLE, "jacobi").support[0] for seed in range(5)]
     extremes = [wishart(seed)[[0, -1]] for seed in range(5)]
