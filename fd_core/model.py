@@ -20,7 +20,7 @@ from fd_core.models.forecast import Fit
 from fd_core.models.registry import options_of
 from fd_core.sampling.sample import Sample
 from fd_core.spectra import printing
-from fd_core.spectra.spectrum import Spectrum
+from fd_core.spectra.spectrum import USUAL_SHARE, Spectrum
 from fd_core.trust.estimated import EstimatedSpectrum
 
 
@@ -76,7 +76,7 @@ class Model:
         shift: float = 0.0,
         *,
         order: float = 1,
-        share: float = 0.9,
+        share: float = USUAL_SHARE,
         frames: int = 25,
     ) -> xr.Dataset:
         """The figures at `frames` sizes up to `size`: what more data would add.

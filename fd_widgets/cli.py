@@ -8,12 +8,12 @@ import re
 import shlex
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NoReturn
 
-from fd_core import storage
+from fd_core import sources, storage
 from fd_core.api import fit
 from fd_core.basics.errors import InputError, TrustWarning
 from fd_core.basics.options import checked_options
@@ -21,12 +21,24 @@ from fd_core.files.opening import located
 from fd_core.model import Model
 from fd_core.models.registry import METHODS, options_of
 from fd_core.sampling.drawing import submatrix
+from fd_core.sampling.kernels import KERNEL_NAMES, NamedKernel
+from fd_core.sampling.sample import Sample
 from fd_core.spectra.estimate import Estimate
-from fd_core.spectra.spectrum import Spectrum
+from fd_core.spectra.figures import checked_order, checked_share
+from fd_core.spectra.shifts import checked_shifts
+from fd_core.spectra.spectrum import USUAL_SHARE, Spectrum
 from fd_core.version import __version__
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_KERNEL_ROWS = 1000  # Drawn from a file of points by default. They take about a second.
 _GROUPED = re.compile(r"\d{1,3}(,\d{3})+")
+# A Spectrum prints its figures at the defaults. These flags ask for a line more.
+_FLAG_OF_FIGURE = {
+    "logdet": "shift",
+    "effective_dimension": "shift",
+    "effective_rank": "order",
+    "rank_for": "share",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -47,7 +59,7 @@ def _parser() -> _Parser:
         nargs="+",
         metavar="FILE",
         help="a submatrix, its eigenvalues or a saved model; FILE:NAME picks an array or a "
-        "column; several files are pooled",
+        "column; several files are pooled, or taken as nested if their sizes differ",
     )
     add("--size", type=_number, metavar="N", help="the large matrix's size, such as 32000 or 1e6")
     add("--method", choices=list(METHODS), help="how to fit (default: auto)")
@@ -59,12 +71,43 @@ def _parser() -> _Parser:
         metavar="NAME=VALUE",
         help="an option of the method, such as drop_atom=1 or outliers=false; may be repeated",
     )
-    add("--shift", type=float, default=0.0, help="report log det(A + SHIFT I)")
+    add(
+        "--shift",
+        type=float,
+        default=0.0,
+        help="report log det(A + SHIFT I), and the effective dimension there",
+    )
+    add(
+        "--order",
+        type=float,
+        default=1.0,
+        help="of the effective rank, from 0 to inf (default: 1, the Vendi score)",
+    )
+    add(
+        "--share",
+        type=float,
+        default=USUAL_SHARE,
+        help="report the rank for this share of the trace (default: %(default)s)",
+    )
+    add(
+        "--kernel",
+        choices=[*KERNEL_NAMES, "linear"],
+        help="FILE holds a point in each row, and the matrix is this kernel on them",
+    )
+    add("--length", type=float, help="the kernel's length scale (default: the median distance)")
     add(
         "--sample-size",
         type=_number,
         metavar="N",
         help="FILE is the whole matrix: draw this many of its rows",
+    )
+    add(
+        "--probes",
+        nargs="?",
+        const=True,
+        type=_probes,
+        metavar="N",
+        help="measure the whole matrix too, with N probes if given; 0 for none",
     )
     add("--seed", type=int, default=0, help="decides which rows are drawn (default: 0)")
     add("--json", action="store_true", help="print the figures as JSON")
@@ -100,6 +143,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(words: Sequence[str]) -> None:
     parser = _parser()
     arguments = parser.parse_args(words)
+    _check_flags(arguments)
     _check_destinations(arguments)
     model = _model(arguments)
     if arguments.size is None and model.sample.size is None:
@@ -110,14 +154,20 @@ def _run(words: Sequence[str]) -> None:
         "largest": spectrum.largest(),
         "smallest": spectrum.smallest(),
         "condition": spectrum.condition(),
+        "effective_dimension": _if_defined(spectrum.effective_dimension, arguments.shift),
+        "effective_rank": _if_defined(spectrum.effective_rank, arguments.order),
+        "rank_for": _if_defined(spectrum.rank_for, arguments.share),
     }
     if arguments.json:
-        text = json.dumps(_record(model, spectrum, figures, arguments.shift), indent=2)
+        text = json.dumps(_record(model, spectrum, figures, arguments), indent=2)
     else:
-        text = repr(spectrum)
-        if arguments.shift:
-            shifted = figures["logdet"]
-            text = f"{shifted.name}: {shifted} {shifted.note}".rstrip() + f"\n{text}"
+        asked = [
+            figures[name]
+            for name, flag in _FLAG_OF_FIGURE.items()
+            if getattr(arguments, flag) != parser.get_default(flag)
+        ]
+        lines = [f"{each.name}: {each} {each.note}".rstrip() for each in asked]
+        text = "\n".join([*lines, repr(spectrum)])
     if arguments.output:
         storage.save(model, arguments.output)
     if arguments.report:
@@ -126,6 +176,32 @@ def _run(words: Sequence[str]) -> None:
         command = shlex.join([parser.prog, *words])
         report(model, spectrum.size, arguments.report, source=command, shift=arguments.shift)
     print(text)
+
+
+def _if_defined(figure: Callable[[float], Estimate], argument: float) -> Estimate:
+    try:
+        return figure(argument)
+    except InputError as error:
+        return Estimate(figure.__name__.replace("_", " "), math.nan, note=str(error))
+
+
+def _check_flags(arguments: argparse.Namespace) -> None:
+    checked_shifts(arguments.shift)
+    checked_order(arguments.order)
+    checked_share(arguments.share)
+    if arguments.length is not None and arguments.kernel in (None, "linear"):
+        raise InputError("--length needs a --kernel that has one, such as gaussian.")
+    if _draws_rows(arguments) and (len(arguments.files) > 1 or arguments.seed < 0):
+        raise InputError("--sample-size and --kernel take one FILE, and a --seed of at least 0.")
+    if arguments.probes and not _draws_rows(arguments):
+        raise InputError(
+            "--probes reads the whole matrix. Give that as FILE with --sample-size, or its "
+            "points with --kernel."
+        )
+
+
+def _draws_rows(arguments: argparse.Namespace) -> bool:
+    return arguments.sample_size is not None or arguments.kernel is not None
 
 
 def _check_destinations(arguments: argparse.Namespace) -> None:
@@ -142,18 +218,33 @@ def _model(arguments: argparse.Namespace) -> Model:
     first, *others = arguments.files
     method = arguments.method or "auto"
     options = checked_options(method, options_of(method), dict(arguments.option))
-    if arguments.sample_size is not None:
-        if others or arguments.seed < 0:
-            raise InputError("--sample-size takes one FILE, and a --seed of at least 0.")
-        return fit(submatrix(first, arguments.sample_size, seed=arguments.seed), method, **options)
+    if _draws_rows(arguments):
+        return fit(_drawn(arguments), method, **options)
     if not (others or arguments.method or arguments.option) and storage.is_saved_model(first):
         return storage.load(first)
     return fit([Path(file) for file in arguments.files] if others else first, method, **options)
 
 
+def _drawn(arguments: argparse.Namespace) -> Sample:
+    (source,), rows, probes = arguments.files, arguments.sample_size, arguments.probes
+    if arguments.kernel == "linear":
+        source = sources.gram(source)
+    elif arguments.kernel:
+        source = sources.kernel(source, arguments.kernel, arguments.length)
+    if isinstance(source, NamedKernel):
+        arguments.length = source.length
+    if rows is None:
+        rows = min(source.size, _KERNEL_ROWS)
+        if probes is None:
+            probes = rows < source.size and arguments.size in (None, source.size)
+    progress = None if sys.stderr.isatty() else False  # A batch job's log has no use for a bar.
+    return submatrix(source, rows, seed=arguments.seed, probes=probes or False, progress=progress)
+
+
 def _record(
-    model: Model, spectrum: Spectrum, figures: dict[str, Estimate], shift: float
+    model: Model, spectrum: Spectrum, figures: dict[str, Estimate], arguments: argparse.Namespace
 ) -> dict[str, Any]:
+    given = ("shift", "order", "share", "kernel", "length")
     return _strict(
         {
             "version": __version__,
@@ -163,7 +254,8 @@ def _record(
             "options": dict(model.options),
             "chosen": spectrum.method,
             "reason": spectrum.reason,
-            "shift": shift,
+            **{name: getattr(arguments, name) for name in given},
+            "probes": model.sample.probes and str(model.sample.probes),
             **{
                 name: {"value": each.value, "low": each.low, "high": each.high, "note": each.note}
                 for name, each in figures.items()
@@ -191,6 +283,12 @@ def _number(text: str) -> int | float:
         return int(number) if abs(number) < 1e30 and number % 1 == 0 else float(number)
     except ArithmeticError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number like 32000 or 1e6") from None
+
+
+def _probes(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a count. Put FILE before --probes")
+    return int(text)
 
 
 def _page(text: str) -> str:

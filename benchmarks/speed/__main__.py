@@ -79,6 +79,10 @@ def rows(draws: list[Path], freealg: Path) -> Iterator[Row]:
     base = Reading(np.median([each["eigvalsh_seconds"] for each in matrix.outputs] or np.nan))
     yield within(work, matrix, theirs("matrix"), base, "`eigvalsh`", 1.5)
 
+    sweep = ours("sweep")
+    base = Reading(np.median([each["one_shift_seconds"] for each in sweep.outputs] or np.nan))
+    yield within("log det at 1000 shifts, with intervals", sweep, Reading(), base, "one shift", 3)
+
     sheets = ours("branches")
     work, seconds = "both branches on a 400×400 grid", sheets.seconds
     yield Row(work, sheets, theirs("branches"), "under 0.25 s", f"{seconds:.2f} s", seconds < 0.25)

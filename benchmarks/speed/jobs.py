@@ -58,6 +58,20 @@ def branches(inputs):
     return work
 
 
+def sweep(inputs):
+    values, size = inputs["eigenvalues"], int(inputs["size"])
+    shifts = values.mean() * np.geomspace(1e-4, 1e2, 1000)
+
+    def with_interval(shift):
+        spectrum = fd.decompress(values, size)
+        return {"eigenvalues": spectrum.eigenvalues(), "low": spectrum.logdet(shift).low}
+
+    start = time.process_time()
+    with_interval(shifts[0])
+    base = time.process_time() - start
+    return lambda: with_interval(shifts) | {"one_shift_seconds": base}
+
+
 def eigendecomposition(inputs):
     corner = inputs["matrix"]
     return lambda: {"sample": scipy.linalg.eigvalsh(corner)}
@@ -69,6 +83,7 @@ JOBS = {
     "eigenvalues": eigenvalues,
     "matrix": matrix,
     "branches": branches,
+    "sweep": sweep,
     "eigvalsh": eigendecomposition,
 }
 

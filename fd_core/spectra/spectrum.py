@@ -19,6 +19,7 @@ from fd_core.spectra.shifts import Sweep, checked_shifts
 from fd_core.spectra.verdict import CLOSED_FORM, Trust, verdict
 
 Figure = Callable[[Measure, int], Any]
+USUAL_SHARE = 0.9  # Of the trace, wherever a rank is reported unasked.
 _BLOCK = 1 << 16  # Eigenvalues found at once, which bounds the work arrays.
 _COUNTING_ERROR = 1e-9  # Relative. A count this little over a whole number is that number.
 
@@ -206,6 +207,8 @@ class Spectrum:
         if self.size is None:
             return printing.Summary(type(self).__name__, rows)
         estimates = [self.logdet(), self.largest(), self.smallest(), self.condition()]
+        if estimates[2].value >= 0:
+            estimates += [self.effective_rank(), self.rank_for(USUAL_SHARE)]
         return printing.Summary(
             f"Spectrum of {self.size:,} eigenvalues",
             [(each.name, str(each)) for each in estimates] + rows,

@@ -86,6 +86,48 @@ def test_a_whole_matrix_is_sampled_and_several_files_are_pooled(command):
     assert fd.load("m.nc").sample.spectra.shape == (2, 20)
 
 
+@pytest.mark.parametrize("kernel", ["linear", "cosine", "gaussian --length 9"])
+def test_points_give_the_figures_of_their_kernel(command, kernel):
+    points = np.random.default_rng(0).normal(size=(300, 200))
+    np.savetxt("points.csv", points, delimiter=",")
+    gram = points @ points.T
+    squares = gram.diagonal()
+    matrix = {
+        "linear": gram,
+        "cosine": gram / np.sqrt(np.outer(squares, squares)),
+        "gaussian": np.exp((2 * gram - np.add.outer(squares, squares)) / (2 * 9**2)),
+    }[kernel.split()[0]]
+    values = np.linalg.eigvalsh(matrix)[::-1]
+    flags = "--sample-size 150 --method meixner --order 2 --share 0.5 --shift 1"
+    result = record(command, f"points.csv --kernel {kernel} {flags}")
+    truths = {
+        "effective_rank": values.sum() ** 2 / np.sum(values**2),
+        "rank_for": np.searchsorted(np.cumsum(values), values.sum() / 2) + 1,
+        "effective_dimension": np.sum(values / (values + 1)),
+    }
+    assert {name: result[name]["value"] for name in truths} == pytest.approx(truths, rel=0.05)
+    assert (result["size"], result["probes"]) == (300, None)
+
+
+def test_a_kernel_is_probed_unless_told_otherwise(command, monkeypatch):
+    monkeypatch.setattr("fd_widgets.cli._KERNEL_ROWS", 60)
+    points = np.random.default_rng(0).normal(size=(200, 3))
+    np.save("points.npy", points)
+    result = record(command, "points.npy --kernel matern32 --output m.nc")
+    assert result["length"] == fd.sources.kernel(points, "matern32").length
+    assert result["probes"] == str(fd.load("m.nc").sample.probes) != "None"
+    assert record(command, "points.npy --kernel matern32 --probes 0")["probes"] is None
+    record(command, "a.npy --sample-size 50 --probes 20 --method meixner --output m.nc")
+    assert len(fd.load("m.nc").sample.probes.rows) == 20
+
+
+def test_an_indefinite_matrix_has_no_effective_rank_and_says_so(command):
+    np.save("wigner.npy", fd.ensembles.wigner(50, seed=0))
+    line = "wigner.npy --size 500 --method meixner"
+    assert record(command, line)["effective_rank"]["value"] == "NaN"
+    assert "indefinite" in command(f"{line} --order 2")[1].splitlines()[0]
+
+
 def test_the_report_has_the_printed_figure_and_the_command(command, tmp_path):
     status, output, _ = command("a.npy --size 400 --method meixner --shift 2 --report r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
@@ -112,6 +154,14 @@ def test_the_report_has_the_printed_figure_and_the_command(command, tmp_path):
         ("a.npy --size 900 --method levi", "levy"),
         ("a.npy --size 900 --option outlier=true", "Did you mean 'outliers'"),
         ("a.npy --size 900 --option outliers", "NAME=VALUE"),
+        ("a.npy --size 900 --order -1", "at least 0"),
+        ("a.npy --size 900 --share 90", "at most 1"),
+        ("a.npy --size 900 --probes", "--sample-size"),
+        ("--probes a.npy", "before --probes"),
+        ("a.npy --size 900 --length 1", "--kernel"),
+        ("a.npy --kernel rbf", "gaussian"),
+        ("a.npy --kernel cosine --length 1", "no length"),
+        ("a.npy ones.npy --kernel cosine", "one FILE"),
         ("a.npy --size 900 --jsno", "--jsno"),
         ("a.npy --sample-size 500", "only 200 rows"),
         ("a.npy ones.npy --size 900", "equally sized"),

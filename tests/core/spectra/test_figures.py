@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.datasets import load_digits
+from sklearn.preprocessing import normalize
 
 import fd_core as fd
 
@@ -49,6 +51,20 @@ def test_ranks_follow_a_matrix_with_spikes_that_runs_out_of_rank(gram):
     assert sum(each.low <= truth <= each.high for each, truth in pairs) >= 5
     assert all(each.low < each.high < 2 * each.low for each, _ in pairs)
     assert pairs[-1][0].low % 1 == pairs[-1][0].high % 1 == 0
+
+
+def test_a_few_digits_give_the_diversity_of_all():
+    """A quick version of benchmarks/accuracy/diversity.py."""
+    images = load_digits().data
+    images = images - images.mean(axis=0)
+    values = np.linalg.svd(normalize(images), compute_uv=False)[::-1] ** 2
+    truth = [hill_number(values, 1), hill_number(values, 2), leading_count(values, 0.9)]
+    errors = []
+    for seed in range(3):
+        spectrum = fd.decompress(fd.submatrix(fd.sources.kernel(images, "cosine"), 200, seed=seed))
+        found = [spectrum.effective_rank(1), spectrum.effective_rank(2), spectrum.rank_for(0.9)]
+        errors.append(np.abs(np.divide(found, truth) - 1))
+    assert np.median(errors, axis=0).max() < 0.05
 
 
 @pytest.mark.filterwarnings("ignore::fd_core.TrustWarning")
