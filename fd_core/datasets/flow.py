@@ -54,7 +54,9 @@ def flow(spectrum: EstimatedSpectrum, frames: int, points: int) -> xr.Dataset:
     mass = np.array([each.table.mass for each in measures])
     atoms = _padded_atoms(measures)
     trust = verdict([*spectrum.findings, *checks.of_frames(sizes, mass, converged)])
-    found = events(sizes, measures, lambda size: spectrum.forecast.along([size])[0])
+    forecast, found = spectrum.forecast, []
+    if forecast.rests_on_the_sample:  # Otherwise the frames only interpolate two measured spectra.
+        found = events(sizes, measures, lambda size: forecast.along([size])[0])
     t, n = labels.time_coordinates(sizes, spectrum.fit.sample.sample_size)
     grid, by_rank = ("t", "x"), ("t", "rank")
     dataset = xr.Dataset(

@@ -23,6 +23,7 @@ def command(tmp_path, monkeypatch, capsys):
     np.save("a.npy", MATRIX)
     np.savez("two.npz", K=MATRIX, values=VALUES)
     np.savetxt("values.txt", VALUES)
+    np.save("most.npy", MATRIX[:190, :190])
     np.save("ones.npy", np.ones((20, 20)))
     return lambda line: (main(line.split()), *capsys.readouterr())
 
@@ -164,7 +165,7 @@ def test_the_report_has_the_printed_figure_and_the_command(command, tmp_path):
         ("a.npy ones.npy --kernel cosine", "one FILE"),
         ("a.npy --size 900 --jsno", "--jsno"),
         ("a.npy --sample-size 500", "only 200 rows"),
-        ("a.npy ones.npy --size 900", "equally sized"),
+        ("a.npy most.npy --size 900", "too close"),
         ("a.npy --size 900 --output absent/m.nc", "create the folder"),
         ("a.npy --size 900 --output ./a.npy", "would replace"),
         ("a.npy --size 900 --output m.nc --report values.txt", "must end in .html"),

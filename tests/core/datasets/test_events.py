@@ -70,3 +70,9 @@ def test_specks_are_no_events(variance, rate):
 def test_outliers_are_no_events(gram):
     flow = fd.fit(gram(np.r_[4e3, 400, np.ones(900)], 200, 200)[0]).flow(600, 10, 50)
     assert (flow.sizes["atom"], flow.sizes["event"]) == (2, 0)
+
+
+def test_frames_that_only_interpolate_have_no_events():
+    graph = fd.sources.normalised_laplacian(fd.ensembles.erdos_renyi(400, 0.01, seed=0))
+    flow = fd.fit(fd.submatrix(graph, 100, seed=0, probes=4)).flow(frames=3, points=50)
+    assert flow.sizes["event"] == 0
