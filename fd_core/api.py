@@ -10,6 +10,7 @@ from fd_core.basics.options import checked_options
 from fd_core.model import Model
 from fd_core.models.fitting import fitted
 from fd_core.models.registry import method_named, options_of
+from fd_core.sampling.defaults import is_self_contained, usual_sample
 from fd_core.spectra.spectrum import Spectrum
 from fd_core.storage.files import is_saved_model, load, load_sample, save
 from fd_core.trust.backtest import backtested
@@ -24,13 +25,17 @@ def fit(data: Any, method: str = "auto", **options: Any) -> Model:
     ----------
     data
         A Hermitian submatrix, its eigenvalues, a Sample, or a path. Also a list of these: of one
-        size to pool them, or of nested submatrices to follow the drift between them.
+        size to pool them, or of nested submatrices to follow the drift between them. From a kernel or
+        Gram source, about 1,000 rows are drawn and probed, the same on every call.
     method
         "auto", "drift", "meixner", "levy", "inverse", "jacobi", "chebyshev" or "lanczos".
     **options
         The method's options, and `drop_atom`, `outliers` and `semidefinite`.
     """
     checked = checked_options(method, options_of(method), options)
+    if is_self_contained(data):
+        # Only these methods make use of probes.
+        data = usual_sample(data, probes=None if method in ("auto", "drift") else False)
     return Model(fitted(method_named(method).read(_with_saved_samples(data)), method, checked))
 
 
@@ -71,6 +76,8 @@ def backtest(
             kept = [each.name for each in options_of(data.method) if each.kind != "interval"]
             method, options = data.method, {name: data.options[name] for name in kept} | options
         data = data.sample
+    if is_self_contained(data):
+        data = usual_sample(data, probes=False)
     method = method or "auto"
     checked = checked_options(method, options_of(method), options)
     refit = partial(fitted, method=method, options=checked)

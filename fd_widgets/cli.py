@@ -20,6 +20,7 @@ from fd_core.basics.options import checked_options
 from fd_core.files.opening import located
 from fd_core.model import Model
 from fd_core.models.registry import METHODS, options_of
+from fd_core.sampling.defaults import usual_sample
 from fd_core.sampling.drawing import submatrix
 from fd_core.sampling.kernels import KERNEL_NAMES, NamedKernel
 from fd_core.sampling.sample import Sample
@@ -30,7 +31,7 @@ from fd_core.spectra.spectrum import USUAL_SHARE, Spectrum
 from fd_core.version import __version__
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
-_KERNEL_ROWS = 1000  # Drawn from a file of points by default. They take about a second.
+
 _GROUPED = re.compile(r"\d{1,3}(,\d{3})+")
 # A Spectrum prints its figures at the defaults. These flags ask for a line more.
 _FLAG_OF_FIGURE = {
@@ -233,11 +234,11 @@ def _drawn(arguments: argparse.Namespace) -> Sample:
         source = sources.kernel(source, arguments.kernel, arguments.length)
     if isinstance(source, NamedKernel):
         arguments.length = source.length
-    if rows is None:
-        rows = min(source.size, _KERNEL_ROWS)
-        if probes is None:
-            probes = rows < source.size and arguments.size in (None, source.size)
     progress = None if sys.stderr.isatty() else False  # A batch job's log has no use for a bar.
+    if rows is None:
+        # Probes measure the source at its own size, which another --size is not.
+        probes = False if probes is None and arguments.size not in (None, source.size) else probes
+        return usual_sample(source, arguments.seed, probes, progress=progress)
     return submatrix(source, rows, seed=arguments.seed, probes=probes or False, progress=progress)
 
 

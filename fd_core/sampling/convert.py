@@ -75,7 +75,7 @@ def _require_array(data: Any) -> None:
         raise TypeError("This is a Model. Call model.decompress(size), or fit model.sample again.")
     if isinstance(data, Source) or (callable(data) and not hasattr(data, "shape")):
         raise TypeError(
-            "A function, a kernel or a Gram source describes the whole matrix. "
+            "A function or a source describes the whole matrix. "
             "Draw a sample from it first, with fd.submatrix(source, sample_size)."
         )
     if not (hasattr(data, "shape") or hasattr(data, "__array__") or isinstance(data, Sequence)):

@@ -106,6 +106,14 @@ def inner_products(left: Any, right: Any) -> NDArray[Any]:
         return numbers(_vectors(left) @ _vectors(right).conj().T)
 
 
+def has_finite_rank(source: Pairwise) -> bool:
+    """Whether its rank is at most the number of its points' features."""
+    return (
+        source.function in (inner_products, _cosines)
+        and len(getattr(source.points, "shape", ())) == 2
+    )
+
+
 @dataclass(frozen=True)
 class _Stationary:
     profile: Callable[[Reals], Reals]

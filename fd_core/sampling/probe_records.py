@@ -45,23 +45,21 @@ class RowProbes(Probes):
     rows, weights
         The probed rows, none of them in the corner, and their importance weights, which sum
         to 1. A weighted sum over them estimates the mean over the pool, and so over all rows.
-    diagonal, squares
-        Each one's Kᵢᵢ and Σⱼ|Kᵢⱼ|².
+    diagonal, spreads
+        Each one's Kᵢᵢ, and its standard deviation given the corner, by which it was chosen.
     shifts
         The values of s, descending evenly in their logarithm.
     neighbours
         The ascending sizes of the nested neighbourhoods: the rows j of largest |Kᵢⱼ|²/Kⱼⱼ.
     variances
         v given each neighbourhood, indexed by (row, neighbourhood, shift).
-    corner_size, corner_variances
-        How many of the corner's rows are given, and v given those alone: (row, shift).
+    corner_size
+        How many of the corner's rows are given.
     joint_shifts, joint_variances
         Some of the shifts, and v given those rows of the corner and each of the first few
         neighbourhoods: (row, neighbourhood, joint shift).
     pool_size, pool_diagonal
         The number of evenly drawn rows that the probes were chosen from, and their mean Kᵢᵢ.
-    pool_shares, pool_logs
-        The pool's means of v/(v + s) and log(1 + v/s) given the corner's rows, at each shift.
     rounding
         The size of the most negative eigenvalue that rounding left in any neighbourhood. At
         shifts below a few times this, variances are held level and are only upper bounds.
@@ -71,18 +69,15 @@ class RowProbes(Probes):
     rows: Indices
     weights: Reals
     diagonal: Reals
-    squares: Reals
+    spreads: Reals
     shifts: Reals
     neighbours: Indices
     variances: Reals
     corner_size: int
-    corner_variances: Reals
     joint_shifts: Reals
     joint_variances: Reals
     pool_size: int
     pool_diagonal: float
-    pool_shares: Reals
-    pool_logs: Reals
     rounding: float
 
     def __repr__(self) -> str:

@@ -101,7 +101,7 @@ class Sample:
         if 0 < np.abs(spectra).max() < np.finfo(float).tiny:
             raise InputError("The eigenvalues underflow. Multiply the matrix by a constant first.")
         spectra = np.where(np.abs(spectra) <= tolerance, 0.0, spectra)
-        nested = tuple(_smaller(each, spectra.shape[1]) for each in self.nested)
+        nested = tuple(_smaller(each, spectra, tolerance) for each in self.nested)
         for array in (spectra, *matrices, *nested):
             array.flags.writeable = False
         size = None if self.size is None else checked_size(self.size, spectra.shape[1])
@@ -193,14 +193,22 @@ def with_probes(sample: Sample, probes: Probes | None) -> Sample:
     return replace(sample, matrices=_Checked(sample.matrices), probes=probes)
 
 
-def _smaller(eigenvalues: Any, rows: int) -> Reals:
+def _smaller(eigenvalues: Any, spectra: Reals, tolerance: float) -> Reals:
+    rows, low, high = spectra.shape[1], spectra.min() - tolerance, spectra.max() + tolerance
     values = real_eigenvalues(numbers(eigenvalues, "A nested list of eigenvalues"))
     if values.ndim != 1 or len(values) * _LEAST_STEP > rows:
         raise InputError(
             f"Sizes of {len(values):,} and {rows:,} are too close to show a drift. Pass nested "
             "submatrices with about half the rows in the smaller, or several of one size to pool."
         )
-    return np.sort(values)
+    # Its ends may stray a little if it was drawn afresh, but not its middle.
+    if not low <= np.median(values) <= high or np.ptp(values) > 2 * (high - low):
+        raise InputError(
+            f"The {len(values):,} eigenvalues, from {values.min():.3g} to {values.max():.3g}, do not "
+            f"interlace with the {rows:,}, from {spectra.min():.3g} to {spectra.max():.3g}. Pass "
+            "submatrices of one matrix, each on the same scale and not divided by its own size."
+        )
+    return np.sort(np.where(np.abs(values) <= tolerance, 0.0, values))
 
 
 def _matrix(data: Any) -> NDArray[Any]:

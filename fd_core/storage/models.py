@@ -12,7 +12,6 @@ from fd_core.basics.arrays import read_only
 from fd_core.basics.errors import InputError
 from fd_core.basics.options import checked_options
 from fd_core.model import Model
-from fd_core.models.anatomy.split import OutlierCounts
 from fd_core.models.fitting import restored
 from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import EXACT_FAMILIES, METHODS, options_of

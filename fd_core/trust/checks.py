@@ -7,7 +7,7 @@ import numpy as np
 
 from fd_core.basics.arrays import Reals
 from fd_core.models.forecast import FULL_RANK_FALL, Fit, Forecast, Refit, fall_in_logs
-from fd_core.sampling.probe_records import NoProbes
+from fd_core.sampling.probe_records import NoProbes, RowProbes
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.estimate import Estimate
 from fd_core.spectra.measure import Measure
@@ -39,6 +39,12 @@ def findings(entries: Entries, forecast: Forecast, refit: Refit) -> Iterator[Fin
         yield (
             "good",
             f'Method "{fit.method}" extrapolates the sample alone. "auto" uses its probes.',
+        )
+    elif isinstance(sample.probes, RowProbes) and fit.assumes_freeness:
+        yield (
+            "good",
+            f"The {len(sample.probes.rows):,} probed rows found no close neighbours that the "
+            "sample lacks, so the answer is extrapolated from the sample alone.",
         )
     if not sample.matrices and sample.noise == 1 and fit.assumes_freeness:
         yield (

@@ -7,9 +7,11 @@ import scipy
 
 from fd_core.basics.arrays import Reals
 from fd_core.models.drift.family import Drift
+from fd_core.models.drift.probed import Probed
 from fd_core.models.drift.reading import Reading
+from fd_core.sampling.probe_records import RowProbes
 from fd_core.sampling.sample import Sample
-from fd_core.spectra.verdict import Finding, Level
+from fd_core.spectra.verdict import Finding, Level, more_rows
 
 # Noise levels in common use, over the mean eigenvalue. The answer is judged at these.
 _SHIFTS = np.array([1e-1, 1e-2, 1e-4])
@@ -17,37 +19,49 @@ _ODDS = np.arange(-14, 5, 0.25)
 _NINETY = 1.645  # Standard deviations to each end of a 90% interval.
 # Each pair is where a result becomes doubtful, and where bad.
 _DOUBT = np.log([1.15, 2.0])  # Of log det(I + K/s), from the value to an end of its interval.
-_LEADING_DOUBT = 0.15, 0.6  # Of the eigenvalues, over their spread.
-_LARGE_DEFECT = 1.25  # Past this J, clusters or close pairs rule the low end.
+_LEADING_DOUBT = 0.15, 0.6  # Of the eigenvalues, over the trace.
+# Past this J, clusters or close pairs rule the low end: without probes, and in spite of them.
+_LARGE_DEFECT = 1.25, 3.0
+_MISFIT = 4.0  # A mean χ² of twice the errors.
 _FEWEST_ROWS = 50
 _FEWEST_ROWS_OF_A_LEADER = 12  # An eigenvector on fewer belongs to those rows.
 
 
 def description(sample: Sample, reading: Reading) -> str:
     """What was measured, as a phrase."""
+    ridge = f" above a ridge of {reading.ridge:.3g}" if reading.ridge else ""
+    probes = sample.probes
+    checked = f" and {len(probes.rows):,} probed rows" if isinstance(probes, RowProbes) else ""
+    where = "between the nested sizes" if reading.is_between_sizes else "in the sample"
     return (
-        f"the drift that the sample shows, which departs from the paper's equation by the defect "
-        f"J = {reading.defect:.2g}"
-        + (f", above a ridge of {reading.ridge:.3g}" if reading.ridge else "")
+        f"the drift measured {where}{checked}{ridge}, which departs from the paper's equation by "
+        f"the defect J = {reading.defect:.2g}"
     )
 
 
 def findings(
-    sample: Sample, reading: Reading, drift: Drift, others: Sequence[Drift], size: int
+    reading: Reading, probed: Probed | None, drift: Drift, others: Sequence[Drift], size: int
 ) -> Iterator[Finding]:
-    ratio = size / drift.rows
+    ratio, rows = size / drift.rows, drift.rows
     doubt = _doubt(drift, others, ratio)
-    reach = drift.rank(ratio) / reading.resolved
-    measured = f"The drift is measured over the first {reading.resolved:,.0f} eigenvalues" + (
-        f", and extrapolated {float(f'{reach:.2g}'):,g} times as far." if reach > 1.5 else "."
-    )
-    told = f"{measured} That fixes log det(I + K/s) to about {np.expm1(doubt):.0%}."
-    if doubt > _DOUBT[0] or drift.rows < _FEWEST_ROWS:
-        rows = max(_rows_that_would_do(drift, others, size), _FEWEST_ROWS)
-        yield _level(doubt, _DOUBT), told, f"Take about {rows:,.0f} rows."
+    told = f"{_reach(reading, probed, drift, size)} That fixes log det(I + K/s) "
+    told += f"to about {np.expm1(doubt):.0%}." if doubt < np.log(2) else "only to a factor of "
+    told += "" if doubt < np.log(2) else f"{np.exp(doubt):.2g}."
+    if ratio > 1 and (doubt > _DOUBT[0] or rows < _FEWEST_ROWS):
+        needed = max(_rows_that_would_do(drift, others, size), _FEWEST_ROWS)
+        yield _level(doubt, _DOUBT), told, more_rows(needed, rows, size)
     else:
         yield "good", told
-    if ratio > 1 and reading.defect > _LARGE_DEFECT:
+    if ratio == 1:
+        return
+    if probed and (misfit := probed.misfit(drift)) > _MISFIT:
+        yield (
+            "doubtful",
+            f"The probes and the sample disagree, by {np.sqrt(misfit):.1f} times their errors, and "
+            "this answer lies between them.",
+            more_rows(2 * rows, rows, size),
+        )
+    if reading.defect > _LARGE_DEFECT[probed is not None]:
         yield (
             "doubtful",
             f"The rows are very unlike (the defect J is {reading.defect:.2g}), as on clustered "
@@ -58,24 +72,39 @@ def findings(
         yield (
             "doubtful",
             f"The rank seems to run out near {rank:,.0f}, past what the sample can count.",
-            f"Take about {min(1.3 * rank, size):,.0f} rows.",
+            more_rows(1.3 * rank, rows, size),
         )
-    if ratio > 1 and reading.rows_of_leaders < _FEWEST_ROWS_OF_A_LEADER:
+    leading = _leading_doubt(drift, others, ratio)
+    if reading.rows_of_leaders < _FEWEST_ROWS_OF_A_LEADER:
         yield (
             # With no bulk to follow, each of them is made to grow as if it were spread out.
             "bad" if drift.is_spikes_alone else "doubtful",
             f"A leading eigenvector sits on about {reading.rows_of_leaders:.0f} rows, as when "
-            "the diagonal or a few close rows carry the spectrum. The largest eigenvalues "
+            "the diagonal carries the spectrum or rows are very sparse. The largest eigenvalues "
             "then belong to rows that the sample lacks.",
         )
-    leading = _leading_doubt(drift, others, ratio)
-    if leading > _LEADING_DOUBT[0]:
+    elif leading > _LEADING_DOUBT[0]:
         yield (
             _level(leading, _LEADING_DOUBT),
-            f"The sample fixes the large eigenvalues only to about {leading:.0%} of the spread: "
-            "few of its rows are strongly coupled.",
-            f"Take about {min(drift.rows * (leading / _LEADING_DOUBT[0]) ** 2, size):,.0f} rows.",
+            f"The sample fixes the large eigenvalues only to about {leading:.0%} of the trace.",
+            more_rows(rows * (leading / _LEADING_DOUBT[0]) ** 2, rows, size),
         )
+
+
+def _reach(reading: Reading, probed: Probed | None, drift: Drift, size: int) -> str:
+    """What was measured and what was extrapolated, as a sentence."""
+    told = f"The sample measures the drift of the first {reading.resolved:,.0f} eigenvalues"
+    reach = drift.rank(size / drift.rows) / reading.resolved
+    if probed and probed.curve.shifts.size:
+        low, high = probed.curve.shifts[[-1, 0]] - reading.ridge
+        at = "" if size == probed.size else f" at size {probed.size:,}"
+        return (
+            f"{told}, and {len(probed.probes.rows):,} probed rows measure the effective dimension"
+            f"{at} for shifts from {low:.2g} to {high:.2g}; the rest is extrapolated."
+        )
+    unprobed = " The probes' neighbourhoods were too small to add to it." if probed else ""
+    far = f", which is extrapolated {float(f'{reach:.2g}'):,g} times as far" if reach > 1.5 else ""
+    return f"{told}{far}.{unprobed}"
 
 
 def _level(value: float, bounds: Sequence[float] | Reals) -> Level:
@@ -101,12 +130,11 @@ def _rows_that_would_do(drift: Drift, others: Sequence[Drift], size: int) -> flo
     """The doubt depends mostly on the ratio, so this finds a ratio at which it would be small."""
     ratios = np.geomspace(1, size / drift.rows, 6)
     doubts = np.maximum.accumulate([_doubt(drift, others[:10], each) for each in ratios])
-    rows = size / np.exp(np.interp(_DOUBT[0], doubts, np.log(ratios)))
-    return float(f"{min(max(rows, 1.5 * drift.rows), size):.2g}")
+    return size / np.exp(np.interp(_DOUBT[0], doubts, np.log(ratios)))
 
 
 def _leading_doubt(drift: Drift, others: Sequence[Drift], ratio: float) -> float:
-    """The error of the eigenvalues that grow rank by rank, over the spread of them all."""
+    """The error of the eigenvalues that grow rank by rank, over the trace."""
     count = max(len(drift.eigenvalues) // 6, drift.spikes)
     values, gains = drift.eigenvalues[:count], drift.gains[:count]
     as_spikes = values * (1 + (ratio - 1) * gains)

@@ -13,17 +13,19 @@ from fd_core.models.drift.trend import WINDOW
 # Past this share of the rank, the rate is set by a few close pairs of rows.
 RESOLVED = 0.9
 _LEADERS = 5  # Enough that one unusual row does not speak for them all.
-_SPLITS = 2  # Into halves. One split is too noisy, and more than two gain nothing.
+# One split into halves is too noisy. Small samples, which are cheap and noisier still, get more.
+_FEWEST_SPLITS, _MOST_SPLITS, _ROWS_SPLIT = 2, 6, 2400
 
 
 def read_matrices(matrices: Sequence[Reals], tolerance: float) -> Reading:
     """Read equally sized submatrices of one matrix."""
     rows, rng = len(matrices[0]), np.random.default_rng(0)
+    splits = min(max(_ROWS_SPLIT // rows, _FEWEST_SPLITS), _MOST_SPLITS)
     wholes = [Eigensystem.of(each) for each in matrices]
     halves = [
         Eigensystem.of(matrix[np.ix_(part, part)])
         for matrix in matrices
-        for _ in range(-(-_SPLITS // len(matrices)))
+        for _ in range(-(-splits // len(matrices)))
         for part in rng.permutation(rows)[: rows // 2 * 2].reshape(2, -1)
     ]
     ridge, error = visible_ridge(_typical(wholes)[::-1], _typical(halves)[::-1], tolerance)
@@ -62,7 +64,9 @@ def read_matrices(matrices: Sequence[Reals], tolerance: float) -> Reading:
         # Where the rank has run out, nearly all of it is resolved.
         rank * min(1 - (1 - RESOLVED) * novelty, SHARES[-8]),
         Noise(*(np.vstack(each) / len(wholes) for each in effects)),
-        float(np.median(1 / np.sum(wholes[0].weights[:, : min(rank, _LEADERS)] ** 2, axis=0))),
+        rows_of_leaders=float(
+            np.median(1 / np.sum(wholes[0].weights[:, : min(rank, _LEADERS)] ** 2, axis=0))
+        ),
     )
 
 

@@ -20,8 +20,8 @@ _EPSILON = float(np.finfo(float).eps)
 _TARGETS = 40  # Shifts at which d is matched, from a fifth of one eigenvalue to 98% of the rank.
 _FEWEST, _LAST_ODDS = 0.2, 4.0
 _SLACK = 0.01  # In log s: less than the curve's own error, so that the spectrum adds none.
-# The least that a spectrum keeps of the sample's width. Where rows repeat, more of its low end.
-_LEAST_WIDTH, _LEAST_WIDTH_IF_REPEATED = 0.02, 0.7
+_LEAST_WIDTH = 0.02  # Of the sample's, that a spectrum keeps at any share. None is one value.
+_REPEATED = 0.7, 0.9  # The novelties between which zeros pass from a spent rank to repeated rows.
 _KEY_SPACING = 0.6  # In log α. A flow is solved this often, and is smooth between.
 _SETTLED, _ROUGHLY_SETTLED = 0.01, 0.5  # The last step of an answer, and of a replicate.
 _WIDEST_CELL = 0.35  # In log λ: a density is nearly straight over so short a range.
@@ -51,6 +51,7 @@ class Drift(Family):
     spikes: int  # How many of them stand apart.
     novelty: float  # ∂ log rank/∂ log m.
     log_shifts: Reals  # The sample's, at each of `ODDS`.
+    luck: Reals  # What other rows would add to those, if probes have shown it.
     tilts: Reals  # At each of `ODDS`.
     log_dimensions: Reals
     log_rates: Reals
@@ -84,17 +85,25 @@ class Drift(Family):
 
     def log_shifts_at(self, ratio: float, dimensions: Reals) -> Reals:
         """log s for each effective dimension: the sample's at the same d/m, less its fall since."""
-        odds = scipy.special.logit(dimensions / (ratio * len(self.eigenvalues)))
-        start = np.interp(odds, ODDS, self.log_shifts + ODDS) - odds
-        ends = np.log([dimensions / ratio, dimensions])
+        own, rank = ratio * len(self.eigenvalues), self._counted_rank(ratio)
+        # Repeated rows take the low end with them to the last of the rank. A rank that has run out
+        # needs no such help, since its own rate shows that end.
+        span = own + np.interp(self.novelty, _REPEATED, [0, 1]) * (rank - own)
+        odds = scipy.special.logit(dimensions / span)
+        start = np.interp(odds, ODDS, self.log_shifts + (1 - 1 / ratio) * self.luck + ODDS)
+        start += np.log(own / span) - odds
+        ends = np.log([dimensions * (len(self.eigenvalues) / span), dimensions])
         first, last = np.exp(np.interp(ends, self.log_dimensions, self._log_fall))
         return start - np.exp(np.interp(odds, ODDS, self.tilts)) * (last - first)
+
+    def trace(self, ratio: float) -> float:
+        """Less the ridge. The mean eigenvalue does not drift."""
+        return ratio * self.eigenvalues.sum() * math.exp((1 - 1 / ratio) * self.luck[0])
 
     def rank(self, ratio: float) -> float:
         """How many eigenvalues stand above the ridge by more than rounding."""
         own, size = len(self.eigenvalues), self.rows * ratio
-        # The simplest count with the sample's slope that levels off, as any finite rank does.
-        rank = own * ratio / (self.novelty + (1 - self.novelty) * ratio)
+        rank = self._counted_rank(ratio)
         dimensions = np.exp(self.log_dimensions[self.log_dimensions < np.log(rank * SHARES[-1])])
         odds = scipy.special.logit(dimensions / rank)
         means = np.minimum.accumulate(self.log_shifts_at(ratio, dimensions) + odds)
@@ -128,9 +137,9 @@ class Drift(Family):
         size, ranks = self.rows * ratio, solution.ranks
         spikes, logs = np.exp(solution.logs[: self.spikes]), solution.logs[self.spikes :]
         walls, above = _cut_up(logs, ranks.walls) if logs.size else (np.empty(0), np.empty(0))
-        # The mean eigenvalue is the sample's. The deconvolution leaves it off by a few thousandths.
+        # The trace is known, and the deconvolution leaves it off by a few thousandths.
         trace = spikes.sum() - np.diff(above) @ np.sqrt(walls[:-1] * walls[1:])
-        scale = ratio * self.eigenvalues.sum() / trace
+        scale = self.trace(ratio) / trace
         walls = self.ridge + scale * walls
         if logs.size:  # Cells that rounding cannot tell apart are joined.
             kept = np.append(np.diff(walls) > 8 * _EPSILON * walls[1:], True)
@@ -140,17 +149,20 @@ class Drift(Family):
         atoms[1:, 0], atoms[1:, 1] = self.ridge + scale * spikes, 1 / size
         return NearlyFree(walls, -np.diff(above) / size, atoms[int(atoms[0, 1] * size < 0.25) :])
 
+    def _counted_rank(self, ratio: float) -> float:
+        """The simplest count with the sample's slope that levels off, as any finite rank does."""
+        return len(self.eigenvalues) * ratio / (self.novelty + (1 - self.novelty) * ratio)
+
     def _target(self, ratio: float, ranks: Ranks) -> Target:
         """The curve to match. s d/(rank − d) is a mean of the eigenvalues, which falls with d."""
         odds = np.linspace(np.log(_FEWEST / ranks.rank), _LAST_ODDS, _TARGETS)
         means = self.log_shifts_at(ratio, ranks.rank * scipy.special.expit(odds)) + odds
-        repeated = self.novelty * math.sqrt(max(1 - ranks.rank / (ratio * self.rows), 0))
-        least = _LEAST_WIDTH + _LEAST_WIDTH_IF_REPEATED * repeated * (odds[1:] > 0)
+        means = np.maximum(means, means[0] + 2 * np.log(_EPSILON))
         own = np.interp(odds, ODDS, self.log_shifts + ODDS)
-        falls = np.maximum(-np.diff(means), -least * np.diff(own))
+        falls = np.maximum(-np.diff(means), -_LEAST_WIDTH * np.diff(own))
         means = means[0] - np.concatenate([[0], np.cumsum(falls)])
         # A narrow spectrum needs a closer match, and a steep or extrapolated stretch less of one.
-        width = np.clip(np.log(ratio * self.eigenvalues.sum() / ranks.rank) - means, 1e-4, 1)
+        width = np.clip(np.log(self.trace(ratio) / ranks.rank) - means, 1e-4, 1)
         steepness = np.maximum(-np.gradient(means, odds), 1)
         slack = width - 1 + steepness * (1 + 3 * scipy.special.expit(odds - 3))
         # Next to a gap in the spectrum, the curve turns too sharply for its grid.

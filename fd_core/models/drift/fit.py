@@ -11,10 +11,12 @@ import scipy
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.models.drift import checks
 from fd_core.models.drift.family import Drift, Solution
+from fd_core.models.drift.probed import Probed
 from fd_core.models.drift.reading import DOUBTS, Reading
 from fd_core.models.drift.suitability import read
 from fd_core.models.forecast import REPLICATES, Fit, Forecast, Refit
 from fd_core.models.protocol import Candidate
+from fd_core.sampling.probe_records import RowProbes
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.polygon import Polygon
@@ -46,15 +48,17 @@ class DriftFit(Fit[DriftForecast]):
     """Its one candidate is a Drift. A loaded fit reads its sample again only for intervals."""
 
     known_reading: Reading | None = None
+    known_probed: Probed | None = None
     _latest: dict[int, DriftForecast] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(
         cls, sample: Sample, method: str, options: Mapping[str, Any], reading: Reading
     ) -> "DriftFit":
-        drift = _as_asked(reading.drift(), options)
+        probed = _probed(sample, reading)
+        drift = _as_asked((probed or reading).drift(), options)
         candidate = Candidate(drift, "drift", checks.description(sample, reading))
-        return cls(sample, method, options, (candidate,), reading)
+        return cls(sample, method, options, (candidate,), reading, probed)
 
     def at(self, size: int) -> DriftForecast:
         if (forecast := self._latest.get(size)) is None:
@@ -71,7 +75,7 @@ class DriftFit(Fit[DriftForecast]):
 
     def findings(self, forecast: DriftForecast, refit: Refit) -> Iterator[Finding]:
         return checks.findings(
-            self.sample, self._reading, forecast.drift, self._others, forecast.size
+            self._reading, self._probed, forecast.drift, self._others, forecast.size
         )
 
     @property
@@ -94,9 +98,21 @@ class DriftFit(Fit[DriftForecast]):
         return self.known_reading or read(self.sample)
 
     @cached_property
+    def _probed(self) -> Probed | None:
+        return self.known_probed or _probed(self.sample, self._reading)
+
+    @cached_property
     def _others(self) -> list[Drift]:
         draws = _draws(self._reading.sources)
-        return [_as_asked(self._reading.drift(draw), self.options) for draw in draws]
+        return [
+            _as_asked((self._probed or self._reading).drift(draw), self.options) for draw in draws
+        ]
+
+
+def _probed(sample: Sample, reading: Reading) -> Probed | None:
+    if isinstance(sample.probes, RowProbes) and sample.size:
+        return Probed(reading, sample.probes, sample.size)
+    return None
 
 
 def _as_asked(drift: Drift, options: Mapping[str, Any]) -> Drift:

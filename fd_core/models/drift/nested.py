@@ -50,6 +50,7 @@ def read_nested(smaller: Reals, larger: Reals, tolerance: float) -> Reading:
         tilts,
         float(np.exp(end)),
         noise,
+        is_between_sizes=True,
     )
 
 

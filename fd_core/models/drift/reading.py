@@ -18,12 +18,12 @@ _FASTEST = 8.0  # A log-rate at which every further eigenvalue is lost in roundi
 _IN_SIGHT = 0.05  # A rank of which less than this share is used up is too far off to tell.
 _FEWEST_IN_A_BULK = 16  # Fewer eigenvalues than this are not a density.
 # The true log-rate wanders from the trend by a random step at each of these e-folds past its end.
-_STEPS, _STEP_DOUBT = np.arange(-1.0, 8), 0.02
+# Where rows are very unlike, it does so before the end too.
+_STEPS, _STEP_DOUBT = np.arange(-4.0, 8), 0.02
 # The tilt is off in these powers of d/m, each by a share of itself, a least amount, and more the
 # more the rows differ. Like the trend's doubts, these are set on benchmarks/accuracy.
 _TILT_POWERS = np.array([0.5, 1, 4])
 _TILT_DOUBT, _LEAST_TILT_DOUBT, _DOUBT_OF_A_DEFECT = 0.15, 0.02, 0.06
-_NOVELTY_DOUBT = 0.5  # In log-odds: it is a count of a few dependent rows.
 _RANK_DOUBT = 0.4  # In the log-odds of the share of a finite rank that is used up.
 # Where the rank has run out, eigenvalues that outgrow the size belong to rare rows, and rarer ones
 # are to come. The rate is off by this share of their mean excess gain.
@@ -57,26 +57,33 @@ class Reading:
     tilts: Reals  # The part of `log_rates` that goes with d/m, and not with d.
     resolved: float  # The effective dimension past which the rate is a guess.
     noise: Noise
+    is_between_sizes: bool = False
     rows_of_leaders: float = np.inf  # How many rows a typical leading eigenvector sits on.
+    novelty_error: float = 0.5  # In log-odds: it is a count of a few dependent rows.
 
     @property
     def sources(self) -> int:
         """How many unit normals `drift` takes: the `DOUBTS`, then the noise."""
         return DOUBTS + len(self.noise.log_rates)
 
-    def drift(self, draw: Reals | None = None) -> Drift:
-        """The best Drift; or, given a `draw` of unit normals, another that the sample allows."""
-        draw = np.zeros(self.sources) if draw is None else draw
+    def drift(self, draw: Reals | None = None, known: Reals | None = None) -> Drift:
+        """The best Drift; or, given a `draw` of unit normals, another that the sample allows.
+
+        `known` are the values of those normals that other evidence points to. They move the large
+        matrix's spectrum, and leave the sample's as it is.
+        """
+        draw, known = (np.zeros(self.sources) if each is None else each for each in (draw, known))
         cuts = [5, DOUBTS - len(_STEPS), DOUBTS]
-        (bend, fade, rank, ridge, novelty), tilts, steps, kicks = np.split(draw, cuts)
+        (bend, fade, rank, ridge, novelty), tilts, steps, kicks = np.split(draw + known, cuts)
         log_dimensions, log_rates, own_tilts = self._rates(kicks, bend, fade, rank)
         past = log_dimensions - np.log(self.resolved)
-        log_rates += _STEP_DOUBT * scipy.special.expit(3 * (past[:, None] - _STEPS)) @ steps
-        shifts = self._log_shifts + kicks @ self.noise.log_shifts
-        values = -np.sort(-self.eigenvalues * np.exp(kicks @ self.noise.log_eigenvalues))
+        steps = _STEP_DOUBT * steps * np.hypot(_STEPS > -2, self.defect)
+        log_rates += scipy.special.expit(3 * (past[:, None] - _STEPS)) @ steps
+        shifts = self._log_shifts + draw[DOUBTS:] @ self.noise.log_shifts
+        values = -np.sort(-self.eigenvalues * np.exp(draw[DOUBTS:] @ self.noise.log_eigenvalues))
         # At the largest shift, s d is the trace.
         values *= np.exp(shifts[0] - self._log_shifts[0]) * (self.eigenvalues.sum() / values.sum())
-        odds = scipy.special.logit(self.novelty) + _NOVELTY_DOUBT * novelty
+        odds = scipy.special.logit(self.novelty) + self.novelty_error * novelty
         return Drift(
             self.rows,
             float(max(self.ridge + ridge * self.ridge_error, 0)),
@@ -85,6 +92,7 @@ class Reading:
             self._spikes,
             float(scipy.special.expit(odds)),
             shifts,
+            known[DOUBTS:] @ self.noise.log_shifts,
             own_tilts + self._tilt_doubts @ tilts,
             log_dimensions,
             log_rates,

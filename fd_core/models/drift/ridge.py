@@ -22,7 +22,7 @@ def visible_ridge(values: Reals, smaller: Reals, tolerance: float) -> tuple[floa
     near, far = _quantiles(values, np.array([0.05, 0.4])) - lowest
     if lowest <= tolerance or near <= tolerance:
         return lowest, 0.0
-    root = np.sqrt(len(values))
+    root, smaller = np.sqrt(len(values)), np.maximum(smaller, lowest / 2)
     lowest_few, low, middle = (
         np.mean(np.log(_quantiles(smaller, shares) / _quantiles(values, shares)))
         for shares in (np.linspace(1, 1 + root / 2, 12) / len(values), _LOW, _MIDDLE)

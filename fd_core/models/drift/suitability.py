@@ -5,14 +5,17 @@ import numpy as np
 from fd_core.basics.errors import InputError
 from fd_core.models.drift.corners import RESOLVED, read_matrices
 from fd_core.models.drift.nested import read_nested
+from fd_core.models.drift.probed import Probed
 from fd_core.models.drift.rates import Eigensystem
 from fd_core.models.drift.reading import Reading
+from fd_core.sampling.probe_records import RowProbes
 from fd_core.sampling.sample import Sample
 
 # Eigenvectors cost more than the eigenvalues did, so a corner of this size is looked at first.
 _SCREENED_ROWS = 300
 # The defect J is real once it is this many times what chance gives a free matrix.
 _BEYOND_CHANCE = 3.0
+_SURELY_SHORT = 4.0  # Standard errors.
 # Between two sizes, J is lost in the noise of 1/√m, and in the error of the differences.
 _NESTED_NOISE, _LEAST_NESTED_DEFECT = 0.5, 0.015
 
@@ -45,6 +48,10 @@ def read_if_needed(sample: Sample) -> Reading | None:
         return None
     if sample.matrices and _has_a_defect(sample):
         return read(sample)
+    if isinstance(sample.probes, RowProbes) and sample.size:
+        # The sample may look free only because it lacks the close rows that the probes found.
+        probed = Probed(read(sample), sample.probes, sample.size)
+        return probed.reading if probed.shortfall() > _SURELY_SHORT else None
     if not sample.nested or (sample.matrices and _rows_are_exchangeable(sample)):
         return None
     reading = read(sample)

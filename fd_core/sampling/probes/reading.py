@@ -53,10 +53,8 @@ class Reader:
         self.runner.run("Corner's rows", tasks, len(parts), place)
         return found
 
-    def neighbours(
-        self, rows: Indices, count: int, diagonal: Reals | None
-    ) -> tuple[Indices, Reals]:
-        """Each row's `count` most strongly coupled others, best first, and Σⱼ|Kᵢⱼ|² for j ≠ i.
+    def neighbours(self, rows: Indices, count: int, diagonal: Reals | None) -> Indices:
+        """Each row's `count` most strongly coupled others, best first.
 
         `diagonal` is that of the whole matrix, or None if it is constant.
         """
@@ -64,7 +62,6 @@ class Reader:
         # In sorted data, every tile on the way to a row would beat all those before it.
         starts = width * np.random.default_rng(0).permutation(-(-self.size // width))
         best = _Best(len(rows), count)
-        squares = np.zeros(len(rows))
 
         def task(start: int) -> Task:
             columns = np.arange(start, min(start + width, self.size))
@@ -73,12 +70,8 @@ class Reader:
                 _scan, self._entries(rows, columns, False), rows, columns, part, best.floors
             )
 
-        def merge(_: int, result: tuple[Reals, Indices, Indices, Reals]) -> None:
-            squares[:] += result[0]
-            best.offer(*result[1:])
-
-        self.runner.run("Rows", map(task, starts), len(starts), merge)
-        return best.settled(), squares
+        self.runner.run("Rows", map(task, starts), len(starts), lambda _, found: best.offer(*found))
+        return best.settled()
 
     def submatrices(self, draws: list[Indices]) -> list[NDArray[Any]]:
         """The principal submatrix on each of some ascending sets of rows, in the source's type."""
@@ -144,15 +137,14 @@ def _highest(scores: Reals, count: int) -> Indices:
 
 def _scan(
     read: Task, rows: Indices, columns: Indices, diagonal: Reals | None, floors: Reals
-) -> tuple[Reals, Indices, Indices, Reals]:
-    """One tile's sums of squares, and the place and score of each entry above its row's floor."""
+) -> tuple[Indices, Indices, Reals]:
+    """The place and score of each entry of one tile that is above its row's floor."""
     block = _doubled(read())
     own = np.flatnonzero((rows >= columns[0]) & (rows <= columns[-1]))
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
         scores = squared(block)
         scores[own, rows[own] - columns[0]] = 0
-        squares = scores @ np.ones(len(columns))
-        if not np.isfinite(squares).all():
+        if not np.isfinite(scores @ np.ones(len(columns))).all():
             _require_finite(block, rows, columns)
             raise InputError(
                 "The entries' squares overflow. Divide the matrix by a constant first."
@@ -161,7 +153,7 @@ def _scan(
             scores /= np.where(diagonal > 0, diagonal, np.inf)
     scores[own, rows[own] - columns[0]] = -np.inf
     i, j = np.divmod(np.flatnonzero(scores > floors[:, None]), len(columns))
-    return squares, i, columns[j], scores[i, j]
+    return i, columns[j], scores[i, j]
 
 
 def _explained(read: Callable[[], Any], rows: Indices, columns: Indices | None) -> NDArray[Any]:

@@ -31,7 +31,7 @@ _SHIFTS = np.logspace(3, -10, 79)
 # Each joint shift costs a factorisation, so there is one a decade, from 10 to 1e-6.
 _JOINT = slice(12, 55, 6)
 # Rows are chosen by their variance at this shift, the smallest noise that is in common use.
-_CHOOSING = int(np.abs(np.log(_SHIFTS / 1e-4)).argmin())
+_CHOOSING = int(np.abs(np.log(_SHIFTS[_JOINT] / 1e-4)).argmin())
 # A diagonal that varies by less than this share would reorder only neighbours that nearly tie.
 _LEVEL = 1e-6
 # A kernel that takes a root or an arccosine near 1 loses half or more of its digits, and only
@@ -126,35 +126,36 @@ def _measured(
     diagonal, coordinates = reader.diagonal(pool), given.read(reader, pool)
     parts = np.array_split(np.arange(len(pool)), -(-coordinates.size // plan.tile))
     alone = np.concatenate(
-        [given.corner.variances(coordinates[part], diagonal[part], shifts) for part in parts]
+        [
+            given.corner.variances(coordinates[part], diagonal[part], shifts[_JOINT])
+            for part in parts
+        ]
     )
-    picks, weights = _chosen(np.sqrt(alone[:, _CHOOSING]), plan.count, generator)
+    spreads = np.sqrt(alone[:, _CHOOSING])
+    picks, weights = _chosen(spreads, plan.count, generator)
     rows, sizes = pool[picks], np.array(plan.neighbours)
 
-    nearest, squares = reader.neighbours(rows, sizes[-1], _whole_diagonal(reader, diagonal))
+    nearest = reader.neighbours(rows, sizes[-1], _whole_diagonal(reader, diagonal))
     given.read(reader, nearest[:, : sizes[plan.joined - 1]])
     found = _neighbourhoods(reader, plan, given, np.c_[rows, nearest], shifts[_JOINT])
     rounding = np.array([each.rounding for each in found])
     levels = zip(*(each.forms for each in found), strict=True)
     near = np.stack([first_variances(np.array(forms), shifts, rounding) for forms in levels], 1)
     # Either set alone is a bound too, and the only one where rounding spoils the two together.
-    bound = np.minimum(near[:, : plan.joined], alone[picks, None])[..., _JOINT]
+    bound = np.minimum(near[:, : plan.joined, _JOINT], alone[picks, None])
     return RowProbes(
         rows=rows,
         weights=weights,
         diagonal=diagonal[picks],
-        squares=squares + diagonal[picks] ** 2,
+        spreads=spreads[picks],
         shifts=shifts,
         neighbours=sizes,
         variances=near,
         corner_size=plan.given,
-        corner_variances=alone[picks],
         joint_shifts=shifts[_JOINT],
         joint_variances=np.minimum([each.joint for each in found], bound),
         pool_size=len(pool),
         pool_diagonal=float(diagonal.mean()),
-        pool_shares=(alone / (alone + shifts)).mean(axis=0),
-        pool_logs=np.log1p(alone / shifts).mean(axis=0),
         rounding=max(float(rounding.max()), given.corner.rounding),
     )
 

@@ -56,7 +56,6 @@ def test_every_figure_equals_a_direct_solve(matrix):
     found, corner = probed(matrix, probes=3), corner_rows()
     assert list(found.neighbours) == [25, 50, 100, 200]
     assert_allclose(found.diagonal, matrix.diagonal()[found.rows].real)
-    assert_allclose(found.squares, (np.abs(matrix[found.rows]) ** 2).sum(axis=1))
     for number, row in enumerate(found.rows):
         order = np.argsort(-(np.abs(matrix[row]) ** 2) / matrix.diagonal().real)[1:]
         for level, size in enumerate(found.neighbours):
@@ -65,12 +64,8 @@ def test_every_figure_equals_a_direct_solve(matrix):
         for level, measured in enumerate(found.joint_variances[number]):
             both = np.union1d(order[: found.neighbours[level]], corner)
             assert_allclose(measured, [variance(matrix, row, both, s) for s in found.joint_shifts])
-        alone = [variance(matrix, row, corner, s) for s in found.shifts]
-        assert_allclose(found.corner_variances[number], alone)
-    shift, pool = found.shifts[30], np.setdiff1d(np.arange(SIZE), corner)
-    alone = np.array([variance(matrix, row, corner, shift) for row in pool])
-    assert found.pool_shares[30] == pytest.approx(np.mean(alone / (alone + shift)))
-    assert found.pool_logs[30] == pytest.approx(np.log1p(alone / shift).mean())
+        alone = variance(matrix, row, corner, found.joint_shifts[5])
+        assert found.spreads[number] ** 2 == pytest.approx(alone)
 
 
 @pytest.mark.parametrize("count", [30, 100, 500])
@@ -79,8 +74,9 @@ def test_weighted_means_are_those_of_all_the_rows(count):
     found, pool = probed(matrix, probes=count), np.setdiff1d(np.arange(150), corner_rows(150))
     assert len(set(found.rows) & set(pool)) == min(count, 110)
     assert found.weights.sum() == pytest.approx(1)
-    logs = np.log1p(found.corner_variances / found.shifts)
-    assert_allclose((found.weights @ logs)[30:], found.pool_logs[30:], rtol=1.5 / count)
+    shift = found.joint_shifts[5]
+    logs = np.log1p(np.array([variance(matrix, i, corner_rows(150), shift) for i in pool]) / shift)
+    assert_allclose(found.weights @ np.log1p(found.spreads**2 / shift), logs.mean(), 1.5 / count)
     assert found.neighbours[-1] < 150 / 2
 
 

@@ -48,3 +48,8 @@ def test_a_classical_law_keeps_its_accuracy():
 def test_sizes_too_close_together_are_refused():
     with pytest.raises(fd.InputError, match="too close"):
         fd.fit([np.arange(99.0), np.arange(100.0)])
+
+
+def test_sizes_of_different_matrices_are_refused():
+    with pytest.raises(fd.InputError, match="interlace"):
+        fd.fit([np.linspace(1, 2, 200), np.ones((20, 20))])
