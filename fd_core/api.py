@@ -25,8 +25,8 @@ def fit(data: Any, method: str = "auto", **options: Any) -> Model:
     ----------
     data
         A Hermitian submatrix, its eigenvalues, a Sample, or a path. Also a list of these: of one
-        size to pool them, or of nested submatrices to follow the drift between them. From a kernel or
-        Gram source, about 1,000 rows are drawn and probed, the same on every call.
+        size to pool them, or of nested submatrices to follow the drift between them. From a kernel
+        or Gram source, about 1,000 rows are drawn and probed, the same on every call.
     method
         "auto", "drift", "meixner", "levy", "inverse", "jacobi", "chebyshev" or "lanczos".
     **options

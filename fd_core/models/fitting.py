@@ -1,11 +1,11 @@
 """Which kind of Fit a sample gets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from fd_core.basics.errors import InputError
-from fd_core.models.anatomy.split import Counting, Split, counted
+from fd_core.models.anatomy.split import Counting, OutlierCounts, Split, counted
 from fd_core.models.drift.family import Drift
 from fd_core.models.drift.fit import DriftFit
 from fd_core.models.drift.suitability import read, read_if_needed
@@ -49,6 +49,11 @@ def restored(
     if candidates and isinstance(candidates[0].family, Drift):
         return DriftFit(sample, method, options, candidates)
     return FreeFit(sample, method, options, candidates, Split.of(sample, options, counting))
+
+
+def as_counted(counts: Sequence[int]) -> Counting:
+    """The rule for `restored` that gives a Fit's own `outlier_counts` again."""
+    return lambda *_: OutlierCounts(*counts)
 
 
 def refitted(fit: Fit, sample: Sample) -> Fit:

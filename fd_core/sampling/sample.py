@@ -204,9 +204,9 @@ def _smaller(eigenvalues: Any, spectra: Reals, tolerance: float) -> Reals:
     # Its ends may stray a little if it was drawn afresh, but not its middle.
     if not low <= np.median(values) <= high or np.ptp(values) > 2 * (high - low):
         raise InputError(
-            f"The {len(values):,} eigenvalues, from {values.min():.3g} to {values.max():.3g}, do not "
-            f"interlace with the {rows:,}, from {spectra.min():.3g} to {spectra.max():.3g}. Pass "
-            "submatrices of one matrix, each on the same scale and not divided by its own size."
+            f"The {len(values):,} eigenvalues, from {values.min():.3g} to {values.max():.3g}, do "
+            f"not interlace with the {rows:,}, from {spectra.min():.3g} to {spectra.max():.3g}. "
+            "Pass submatrices of one matrix, on the same scale and not divided by its own size."
         )
     return np.sort(np.where(np.abs(values) <= tolerance, 0.0, values))
 

@@ -12,7 +12,7 @@ from fd_core.basics.arrays import read_only
 from fd_core.basics.errors import InputError
 from fd_core.basics.options import checked_options
 from fd_core.model import Model
-from fd_core.models.fitting import restored
+from fd_core.models.fitting import as_counted, restored
 from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import EXACT_FAMILIES, METHODS, options_of
 from fd_core.sampling.probe_records import PROBE_KINDS, Probes
@@ -91,7 +91,7 @@ def stored_model(dataset: xr.Dataset) -> Model:
         candidates = kernels.migrated(sample, method, candidates)
         counting = outliers.counted
     else:
-        counting = lambda *_: OutlierCounts(*json.loads(attrs["outliers"]))  # noqa: E731
+        counting = as_counted(json.loads(attrs["outliers"]))
     model = Model(restored(sample, method, options, tuple(candidates), counting))
     # The fit is in standard units, and those are worked out from the sample again.
     units = model.fit.units

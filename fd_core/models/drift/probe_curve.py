@@ -17,7 +17,7 @@ from fd_core.sampling.probe_records import RowProbes
 # All the far rows lower the log-odds of d/n by this many times what the corner's rows do, and by
 # more where a neighbourhood holds few of the d. That is uncertain by a share, which grows with
 # it. These four are fitted to the exact values of the kernels in benchmarks/accuracy.
-_FAR_ROWS, _THIN = 1.55, 3.0
+_FAR_ROWS, _THIN = 1.75, 2.0
 _DOUBT, _GROWING_DOUBT = 0.2, 0.5
 _ALIKE = 4.0  # E-folds of the shift over which that error stays the same.
 _ROUGHNESS = 0.015  # In log-odds: finer detail than the Drift's few unknowns can follow.
