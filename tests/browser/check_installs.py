@@ -173,7 +173,8 @@ def check_notebook_7(browser, programs, folder):
         assert (len(page.context.pages), len(list(root.glob("*.ipynb")))) == (2, 1)
 
         opened.value.close()
-        page.keyboard.press("Control+Shift+C")
+        page.get_by_role("menuitem", name="View", exact=True).click()
+        page.locator(".lm-Menu-item", has_text="Activate Command Palette").click()
         page.locator(".lm-CommandPalette-input").fill("Free Decompression")
         with page.context.expect_page() as opened:
             page.locator(".lm-CommandPalette-item", has_text="Free Decompression").click()

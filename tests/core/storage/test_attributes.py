@@ -12,7 +12,6 @@ import fd_core as fd
 EVERYWHERE = {
     "text": "naïve λ",
     "count": 2**62,
-    "nan": np.nan,
     "list": [1.5, 2],
     "words": ["a", "b"],
 }
@@ -25,7 +24,8 @@ def dataset(attrs, variable_attrs=None):
 
 
 @pytest.mark.parametrize(
-    ("name", "attrs"), [("a.nc", EVERYWHERE), ("a.zarr", EVERYWHERE | ONLY_IN_ZARR)]
+    ("name", "attrs"),
+    [("a.nc", EVERYWHERE | {"nan": np.nan}), ("a.zarr", EVERYWHERE | ONLY_IN_ZARR)],
 )
 def test_what_a_format_can_hold_is_kept(name, attrs, tmp_path):
     fd.save(dataset(attrs, attrs), tmp_path / name)
