@@ -77,5 +77,6 @@ class Truth:
         other = f" from the estimate at n = {size:,}" if size and size != self.size else ""
         if not isinstance(self.spectrum, Spectrum) and np.ptp(self.spectrum) == 0:
             return f"Wasserstein distance {metrics.wasserstein(ours, self.spectrum):.2g}{other}"
-        error = metrics.relative_error(ours, self.spectrum)
-        return f"{ERRORS['linear']} {error:.2g}{other}"
+        if metrics.spans_decades(self.spectrum):
+            return f"{ERRORS['log']} {metrics.log_error(ours, self.spectrum):.2g}{other}"
+        return f"{ERRORS['linear']} {metrics.relative_error(ours, self.spectrum):.2g}{other}"

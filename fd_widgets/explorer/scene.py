@@ -23,8 +23,8 @@ from fd_widgets.explorer.inputs.material import Material, is_path
 from fd_widgets.explorer.inputs.origin import Origin
 from fd_widgets.explorer.inputs.reading import Reading
 
-_LAW_SAMPLE_SIZE = 1000
-_GUESSED_RATIO = 8
+LAW_SAMPLE_SIZE = 1000
+GUESSED_RATIO = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +177,7 @@ def _ready_model(data: Any) -> Model | None:
     if isinstance(data, EstimatedSpectrum):
         return data.model
     if isinstance(data, Law):
-        return data.model(data.size or _LAW_SAMPLE_SIZE)
+        return data.model(data.size or LAW_SAMPLE_SIZE)
     if is_path(data) and storage.is_saved_model(data):
         return storage.load(data)
     if isinstance(data, xr.Dataset) and "trust" in data.attrs:
@@ -191,7 +191,7 @@ def _ready_model(data: Any) -> Model | None:
 def _some_size(model: Model) -> int:
     """A size that shows the spectrum moving, well short of where a fitted law may end."""
     largest = model.fit.largest_ratio
-    size = model.sample_size * min(_GUESSED_RATIO, 1 + 0.4 * (largest - 1))
+    size = model.sample_size * min(GUESSED_RATIO, 1 + 0.4 * (largest - 1))
     return max(int(round(size, 1 - int(math.log10(size)))), model.sample_size)
 
 

@@ -82,9 +82,10 @@ class AllSizes(Component):
         keys = [("line", "edge", "Edges of the bulk")]
         keys += [("dot", "edge-atom", "Repeated eigenvalues")] * int(np.isfinite(atoms).any())
         keys += [("dot", "edge-outlier", "Outliers")] * int(np.isfinite(outliers).any())
-        keys += [("ring", "event", f"{kind} at n = {n:,}") for kind, n, _ in events[:_MOST_EVENTS]]
-        if more := len(events[_MOST_EVENTS:]):
-            keys.append(("ring", "event", f"and {more} more"))
+        told = list(dict.fromkeys(f"{kind} at n = {n:,}" for kind, n, _ in events))
+        if more := len(told[_MOST_EVENTS:]):
+            told[_MOST_EVENTS:] = [f"and {more} more"]
+        keys += [("ring", "event", each) for each in told]
         keys += [("line", "now", "Size shown")] * bool(self._player)
         chart.legend.value = legend(*keys) + colour_bar(_SCALE)
 

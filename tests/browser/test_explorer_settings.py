@@ -209,6 +209,14 @@ def test_with_no_data_it_offers_examples_laws_a_path_and_an_upload(lab, tmp_path
         expect(explorer.alert).to_have_count(int(radius == "-1"))
     assert lab.evaluate("explorer.spectrum.support[0][1]") == pytest.approx(5 * 8**0.5)
 
+    expect(chooser.get_by_label("Law", exact=True)).to_contain_text("Fuss–Catalan")
+    chooser.get_by_label("Law", exact=True).select_option("Compound Poisson")
+    chooser.get_by_label("jumps").fill("1, 1")
+    chooser.get_by_label("jumps").press("Enter")
+    # With equal jumps it is Marchenko–Pastur, whose upper edge is (√rate + √α)².
+    edge = pytest.approx((20**0.5 + 8**0.5) ** 2)
+    eventually(lab.page, lambda: lab.evaluate("explorer.spectrum.support[-1][1]") == edge)
+
     explorer.button("Path").click()
     path = chooser.get_by_label("Path", exact=True)
     path.fill("<i>values</i>.txt")

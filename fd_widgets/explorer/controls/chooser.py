@@ -27,14 +27,24 @@ from fd_widgets.explorer.examples import EXAMPLES, example
 from fd_widgets.explorer.inputs.material import Material
 from fd_widgets.explorer.inputs.origin import Origin
 from fd_widgets.explorer.inputs.reading import Reading
-from fd_widgets.explorer.scene import Subject, is_open_to_reading
+from fd_widgets.explorer.scene import GUESSED_RATIO, LAW_SAMPLE_SIZE, Subject, is_open_to_reading
 
+_LEAST_GROWTH = 1.5  # A law that ends before this ratio barely moves.
 _LAWS: dict[str, tuple[type, dict[str, Any]]] = {
     "Marchenko–Pastur": (laws.MarchenkoPastur, {"ratio": 0.1}),
     "Wigner": (laws.Wigner, {"radius": 2.0}),
     "Kesten–McKay": (laws.KestenMcKay, {"degree": 12.0}),
     "Wachter": (laws.Wachter, {"a": 20.0, "b": 12.0}),
     "Meixner": (laws.Meixner, {"a": 0.1, "b": 4.0, "c": 0.6}),
+    "Compound Poisson": (
+        laws.CompoundPoisson,
+        {"rate": 20.0, "jumps": [1.0, 20.0], "weights": [0.99, 0.01]},
+    ),
+    "Deformed Wigner": (
+        laws.DeformedWigner,
+        {"locations": [-2.0, 2.0], "weights": [0.5, 0.5], "radius": 2.0},
+    ),
+    "Fuss–Catalan": (laws.FussCatalan, {"order": 2}),
 }
 
 
@@ -127,7 +137,11 @@ def _law(name: str, typed: list[Any]) -> Subject:
     kind = _LAWS[name][0]
     parameters = [_listed(each) if isinstance(each, str) else each for each in typed]
     code = f"fd.laws.{kind.__name__}({', '.join(map(repr, parameters))})"
-    return Subject.of(kind(*parameters), origin=Origin(code, label=code))
+    law, size = kind(*parameters), None
+    if law.largest_alpha < _LEAST_GROWTH:  # It is shown growing out of its own submatrix instead.
+        law, size = law.decompressed(1 / GUESSED_RATIO), GUESSED_RATIO * LAW_SAMPLE_SIZE
+        code += f".decompressed(1 / {GUESSED_RATIO})"
+    return Subject.of(law, size, origin=Origin(code, label=code))
 
 
 def _listed(text: str) -> list[float]:

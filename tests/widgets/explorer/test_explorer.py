@@ -105,7 +105,7 @@ def test_a_missing_size_comes_from_the_sample_or_is_declared_arbitrary(closing, 
 
 def test_a_bad_verdict_is_shown_and_not_raised(closing):
     subject = example("Diagonal matrix, where the theory fails")
-    explorer = closing(fd_widgets.explore(subject.model, subject.size, method="meixner"))
+    explorer = closing(fd_widgets.explore(subject.model, subject.size))
     assert 'data-level="bad"' in explorer._status.mark.value
 
 
