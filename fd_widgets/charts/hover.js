@@ -21,7 +21,7 @@ function written(value, digits = 14) {
   const size = Math.abs(rounded);
   const [mantissa, exponent] = rounded.toExponential().split("e");
   let text = rounded.toLocaleString("en-US", { maximumSignificantDigits: digits });
-  if (size !== 0 && (size < 1e-3 || (size >= 1e5 && mantissa.length < 6))) {
+  if (size !== 0 && (size < 1e-3 || (size >= 1e6 && mantissa.length < 6))) {
     const power = String(Number(exponent)).replace("-", "⁻").replace(/\d/g, (d) => SUPERSCRIPTS[d]);
     text = `${mantissa}×10${power}`.replace(/^(-?)1×/, "$1");
   }

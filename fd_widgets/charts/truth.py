@@ -13,7 +13,7 @@ from fd_core.empirical import checked_eigenvalues
 from fd_core.spectra.spectrum import Spectrum
 from fd_widgets.charts.ranks import quantiles, rank_grid
 from fd_widgets.charts.rulers import Ruler, heights, histogram, nearest
-from fd_widgets.charts.wording import ERRORS
+from fd_widgets.charts.wording import error_in_words
 
 _QUANTILES = 200_000
 
@@ -78,5 +78,5 @@ class Truth:
         if not isinstance(self.spectrum, Spectrum) and np.ptp(self.spectrum) == 0:
             return f"Wasserstein distance {metrics.wasserstein(ours, self.spectrum):.2g}{other}"
         if metrics.spans_decades(self.spectrum):
-            return f"{ERRORS['log']} {metrics.log_error(ours, self.spectrum):.2g}{other}"
-        return f"{ERRORS['linear']} {metrics.relative_error(ours, self.spectrum):.2g}{other}"
+            return error_in_words("log", metrics.log_error(ours, self.spectrum)) + other
+        return error_in_words("linear", metrics.relative_error(ours, self.spectrum)) + other

@@ -11,8 +11,8 @@ TERMS = {
     "Repeated eigenvalue": "An atom: one value that a share of all the eigenvalues take",
     "Outliers": "Single eigenvalues that stand apart from the bulk",
     "Edges of the bulk": "The ends of the density’s support",
-    "The spectrum": "The branch cut of the Stieltjes transform m(z)",
-    "Paths": "Characteristic curves: the value at a path’s start comes from where its dot is",
+    "Spectrum": "The branch cut of the Stieltjes transform m(z)",
+    "Paths": "Characteristic curves: the value at a path’s start comes from its dot",
     "Your path": "The characteristic curve that you launched",
     "Start of your path": "The point whose density the launched characteristic curve gives",
     "Infinite here": "Poles of the glue function",
@@ -24,7 +24,13 @@ TERMS = {
     "Effective rank": "The exponential of the entropy of λ/Σλ, also called the Vendi score",
     "Effective dimension": "The sum of λ/(λ + shift): the degrees of freedom of ridge regression",
 }
-ERRORS = {"linear": "relative error", "log": "log-scale error in decades"}
+
+
+def error_in_words(scale: str, error: float) -> str:
+    """An error on the "linear" or the "log" scale, under the name of its metric."""
+    return (
+        f"log-scale error {error:.2g} decades" if scale == "log" else f"relative error {error:.2g}"
+    )
 
 
 def explain(error: BaseException) -> str:

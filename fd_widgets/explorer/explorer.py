@@ -29,7 +29,6 @@ from fd_widgets.explorer.inputs.origin import named
 from fd_widgets.explorer.inputs.reading import Reading
 from fd_widgets.explorer.scene import (
     Scene,
-    Sketch,
     Subject,
     Wishes,
 )
@@ -231,20 +230,22 @@ class Explorer(Component):
                 if self._lane.is_wanted():
                     self._status.progress(label, done, total)
 
-        def sketch() -> Sketch:
+        def estimate() -> tuple[Subject, Spectrum]:
             with urgent(), watching(progress):
-                return Sketch.of(subject())
+                wanted = subject()
+                return wanted, wanted.model.decompress(wanted.size)
 
-        def paint(sketch: Sketch) -> None:
+        def paint(estimated: tuple[Subject, Spectrum]) -> None:
+            wanted, spectrum = estimated
             self.add_class(_SKETCHED)
-            self._stage.sketch(sketch)
+            self._stage.sketch(wanted.model, spectrum)
             self._lane.submit(
-                urgent()(lambda: self._stage.prepare(Scene.of(sketch.subject, sketch))),
+                urgent()(lambda: self._stage.prepare(Scene.of(wanted))),
                 lambda scene: self._adopt(scene, set_controls),
             )
 
         self._status.busy(doing)
-        self._lane.submit(sketch, paint)
+        self._lane.submit(estimate, paint)
 
     def _stop(self) -> None:
         with DRAWING:

@@ -104,21 +104,6 @@ def is_open_to_reading(data: Any) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
-    """The first and last frames alone, which take a fiftieth of the time of them all."""
-
-    subject: Subject
-    flow: xr.Dataset
-    distance: str | None
-
-    @classmethod
-    def of(cls, subject: Subject) -> "Sketch":
-        spectrum = subject.model.decompress(subject.size)
-        flow = subject.model.flow(subject.size, frames=2)
-        return cls(subject, flow, _distance(subject, spectrum))
-
-
-@dataclass(frozen=True, eq=False)
 class Scene:
     """A Subject's Datasets. Those that only some panels need are computed when first read."""
 
@@ -130,10 +115,10 @@ class Scene:
     _known: dict[str, xr.Dataset] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, subject: Subject, sketch: Sketch | None = None) -> "Scene":
-        sketch = sketch or Sketch.of(subject)
+    def of(cls, subject: Subject) -> "Scene":
         model, size = subject.model, subject.size
-        return cls(subject, model.decompress(size), model.flow(size), sketch.flow, sketch.distance)
+        spectrum, ends, flow = model.decompress(size), model.flow(size, frames=2), model.flow(size)
+        return cls(subject, spectrum, flow, ends, _distance(subject, spectrum))
 
     @property
     def branches(self) -> xr.Dataset:

@@ -9,6 +9,8 @@ import ipywidgets
 import traitlets
 
 from fd_core.basics.options import unknown_name
+from fd_core.model import Model
+from fd_core.spectra.spectrum import Spectrum
 from fd_widgets.background.lanes import DRAWING, Lane
 from fd_widgets.background.yielding import urgent
 from fd_widgets.charts.live.elements import alert, bare, box, markup, set_visible, spinner
@@ -16,7 +18,7 @@ from fd_widgets.charts.live.player import Player
 from fd_widgets.charts.ranks import is_mostly_zero
 from fd_widgets.charts.wording import explain, unrepeated
 from fd_widgets.explorer.export import Export
-from fd_widgets.explorer.scene import Scene, Sketch
+from fd_widgets.explorer.scene import Scene, same_sample
 from fd_widgets.panels.all_sizes import AllSizes
 from fd_widgets.panels.backtest import Backtest
 from fd_widgets.panels.branches import Branches
@@ -145,11 +147,11 @@ class Stage(Component):
                 recipe.needs(scene)
         return scene
 
-    def sketch(self, sketch: Sketch) -> None:
-        """Draw the target's curves ahead of the rest."""
-        for name in ("density", "ranks"):
-            if name in self.panels:
-                self.panels[name].sketch(sketch.flow, sketch.subject.truth, sketch.distance)
+    def sketch(self, model: Model, spectrum: Spectrum) -> None:
+        """Draw the target's curves ahead of the rest, unless they need other data's axes."""
+        if self.scene is not None and same_sample(self.scene.model, model):
+            for name in self.panels.keys() & {"density", "ranks"}:
+                self.panels[name].sketch(spectrum)
 
     def show(self, scene: Scene) -> None:
         before, tab, self.scene = self.scene, self._tab_for(scene), scene

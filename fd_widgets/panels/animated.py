@@ -1,6 +1,6 @@
 """What the density and the rank plot share: a flow, a truth, a player, and a band that is late."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from fd_core.basics.arrays import Reals
+from fd_core.spectra.spectrum import Spectrum
 from fd_widgets.background.lanes import IDLE_SECONDS, Lane
 from fd_widgets.charts.live.chart import Chart, Pen
 from fd_widgets.charts.live.player import Player
@@ -20,7 +21,8 @@ Key = tuple[str, str, str]
 
 
 class Animated(Component):
-    """One chart of a flow's `variable`. A subclass gives `draw`, and may give `start_afresh`.
+    """One chart of a flow's `variable`. A subclass gives `draw` and `curve_of`, and may
+    give `start_afresh`.
 
     Attributes
     ----------
@@ -29,6 +31,8 @@ class Animated(Component):
     band
         The variable's low and high ends, or None until they are known.
     """
+
+    estimated_layers: Sequence[str] = ("band",)
 
     def __init__(
         self,
@@ -94,17 +98,6 @@ class Animated(Component):
             finish()
 
         with self.chart.drawing():
-            self.sketch(flow, truth, distance)
-            self.player.show(flow.n)
-            if self._sides[0] in flow and ends is not None:
-                # The read-out's intervals are quicker still, so they go first.
-                self._lane.submit(lambda: self._last_band(flow, ends), take_first, 2 * IDLE_SECONDS)
-            elif self._sides[0] in flow:
-                finish()
-
-    def sketch(self, flow: xr.Dataset, truth: Any, distance: str | None) -> None:
-        """Draw a flow with no band, and leave the player as it is."""
-        with self.chart.drawing():
             self._lane.cancel()
             self.flow, self.band, self._band_label = flow, None, "90% band (computing)"
             self.truth = Truth.of(truth, int(flow.n[-1]))
@@ -113,6 +106,24 @@ class Animated(Component):
                 self._sample, self.limits = flow.sample_eigenvalues.values, None
                 self.start_afresh()
             self.draw()
+            self.player.show(flow.n)
+            if self._sides[0] in flow and ends is not None:
+                # The read-out's intervals are quicker still, so they go first.
+                self._lane.submit(lambda: self._last_band(flow, ends), take_first, 2 * IDLE_SECONDS)
+            elif self._sides[0] in flow:
+                finish()
+
+    def sketch(self, spectrum: Spectrum) -> None:
+        """Draw one bare curve on the axes as they are, until `show` has the rest."""
+        with self.chart.drawing():
+            self._lane.cancel()
+            for layer in self.estimated_layers:
+                self.chart.plot(layer)
+            self.chart.plot("estimate", *self.curve_of(Truth(spectrum, spectrum.size or 1)))
+
+    def curve_of(self, known: Truth) -> tuple[Reals, Reals]:
+        """A spectrum's line in this chart."""
+        raise NotImplementedError
 
     def start_afresh(self) -> None:
         """Choose the settings that suit another sample."""

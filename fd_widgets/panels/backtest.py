@@ -13,7 +13,7 @@ from fd_widgets.background.lanes import DRAWING, Lane
 from fd_widgets.charts.live.chart import Chart, Pen, legend
 from fd_widgets.charts.live.elements import alert, bare, box, markup, set_visible, spinner
 from fd_widgets.charts.rulers import Ruler, View
-from fd_widgets.charts.wording import ERRORS, explain
+from fd_widgets.charts.wording import error_in_words, explain
 from fd_widgets.panels.component import Component, require
 
 _PENS = {
@@ -23,6 +23,7 @@ _PENS = {
     "error": Pen("error", width=2.4, label="Decompressed"),
     "error_dots": Pen("error-dot", width=8),
 }
+_AXES = {"linear": "Relative error", "log": "Log-scale error, in decades"}
 _INVITATION = "Decompresses smaller corners of the sample, and checks them against the sample."
 
 
@@ -85,9 +86,9 @@ class Backtest(Component):
             Ruler(1.0, ratios.max(), "log" if ratios.max() > 10 else "linear").padded(0.05),
             up.padded(0.1),
         )
-        measure = ERRORS[result.attrs.get("error_scale", "linear")]
+        scale = result.attrs.get("error_scale", "linear")
         with chart.drawing():
-            chart.set_axes(view, "Sample’s size over the corner’s", measure.capitalize())
+            chart.set_axes(view, "Sample’s size over the corner’s", _AXES[scale])
             chart.dots("draws", np.repeat(ratios, draws.shape[1]), draws.ravel())
             for name, errors in lines.items():
                 chart.plot(name, ratios, errors)
@@ -97,8 +98,9 @@ class Backtest(Component):
             refusals = result.attrs.get("refusals", "").splitlines()
             refused = f" Some fits were refused. {refusals[0]}" if refusals else ""
             self._status.value = escape(
-                f"At a ratio of {float(last.ratio):.3g} the {measure} is "
-                f"{float(last.error):.2g}, against {float(last.baseline_error):.2g} "
+                f"At a ratio of {float(last.ratio):.3g}: "
+                f"{error_in_words(scale, float(last.error))}, "
+                f"against {float(last.baseline_error):.2g} "
                 f"with no decompression.{refused}"
             )
 

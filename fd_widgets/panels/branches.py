@@ -45,7 +45,6 @@ _TOOLTIPS = {
 }
 _NO_SECOND_SHEET = "This model has no second sheet: it is not continued below the spectrum."
 _CURVES_ELSEWHERE = "Choose “At sample size” to see the paths."
-_HOW_TO_LAUNCH = "Click or drag to launch a path. Shift-drag pans."
 
 
 class Branches(Component):
@@ -252,9 +251,10 @@ class Branches(Component):
         return self._given.pole.values if self._at_sample_size() else np.empty(0)
 
     def _label(self) -> None:
-        keys = [("bar", "cut", "The spectrum")]
+        keys = [("bar", "cut", "Spectrum")]
         if self._at_sample_size():
-            keys += [("trail", "curve", "Paths")]
+            invites = bool(self._model and not self._launched.size)
+            keys += [("trail", "curve", "Paths" + " (click for yours)" * invites)]
             keys += [("trail", "launched", "Your path")] * bool(self._launched.size)
             poles, across = self._poles(), self._charts[0].view.x
             beyond = int(np.sum((poles < across.low) | (poles > across.high)))
@@ -263,8 +263,7 @@ class Branches(Component):
         self._legend.value = colour_bar(self._scale) + legend(*keys)
         has_second_sheet = self._given.attrs.get("has_second_sheet", 1)
         self._charts[1].legend.value = "" if has_second_sheet else _NO_SECOND_SHEET
-        hint = _HOW_TO_LAUNCH if self._model else ""
-        hint = hint if self._at_sample_size() else _CURVES_ELSEWHERE
+        hint = "" if self._at_sample_size() else _CURVES_ELSEWHERE
         self._status.value = escape(f"{self._given.attrs.get('sheets_note', '')} {hint}".strip())
 
     def _fail(self, error: BaseException) -> None:

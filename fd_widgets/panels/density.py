@@ -6,11 +6,13 @@ import numpy as np
 import traitlets
 import xarray as xr
 
+from fd_core.basics.arrays import Reals
 from fd_widgets.charts.live.chart import Pen, legend
 from fd_widgets.charts.live.elements import chip, set_visible
 from fd_widgets.charts.live.player import Player
 from fd_widgets.charts.rulers import View, heights, histogram
 from fd_widgets.charts.strokes import kept_in_sight, strokes
+from fd_widgets.charts.truth import Truth
 from fd_widgets.charts.views import opening_view, point_masses
 from fd_widgets.charts.wording import number
 from fd_widgets.panels.animated import Animated
@@ -20,7 +22,7 @@ _PENS = {
     "sample": Pen("sample", width=0, fill="inside", fill_opacity=0.42, label="Sample"),
     "band": Pen("band", width=0, fill="inside", fill_opacity=0.2, label="90% band"),
     "true_atoms": Pen("true-atom", width=13, pinned=True, shares=True, label="Truly repeated"),
-    "density": Pen("density", width=2.8, label="Estimate"),
+    "estimate": Pen("density", width=2.8, label="Estimate"),
     "truth": Pen("truth", width=1.8, dashed=True, label="Truth"),
     "stems": Pen("atom", width=2, pinned=True),
     "atoms": Pen("atom", width=8, pinned=True, shares=True, label="Repeated"),
@@ -59,6 +61,7 @@ class DensityFlow(Animated):
     log_y = traitlets.Bool(False)
     whole_range = traitlets.Bool(False)
     explained = traitlets.Float(None, allow_none=True)
+    estimated_layers = ("band", "stems", "atoms", "outliers", "explained_dot")
 
     def __init__(
         self, flow: xr.Dataset, *, truth: Any = None, player: Player | None = None
@@ -89,6 +92,9 @@ class DensityFlow(Animated):
         return mimebundle(
             self.flow, truth=self.truth, plots=["density"], log_x=self.log_x, log_y=self.log_y
         )
+
+    def curve_of(self, known: Truth) -> tuple[Reals, Reals]:
+        return known.outline(self._view.x, known.atoms()[:, 0])
 
     def start_afresh(self) -> None:
         self._choose("log_x", opening_view(self.flow).x.log)
@@ -129,10 +135,10 @@ class DensityFlow(Animated):
 
         x = flow.x.values
         self._heights = heights(flow.density.values, x, view.x)
-        chart.plot("density", x, self._heights)
+        chart.plot("estimate", x, self._heights)
         chart.band("band", x, [heights(side, x, view.x) for side in self.band or ()])
         chart.bars("sample", *histogram(flow.sample_eigenvalues.values, view.x, atoms[0]))
-        chart.plot("truth", *(truth.outline(view.x, true_atoms[:, 0]) if truth else ()))
+        chart.plot("truth", *(self.curve_of(truth) if truth else ()))
         chart.dots("true_atoms", kept_in_sight(true_atoms[:, 0], view.x), true_atoms[:, 1])
         chart.stems("stems", kept_in_sight(atoms, view.x), 0.0, flow.atom_mass.values)
         chart.dots("atoms", kept_in_sight(atoms, view.x), flow.atom_mass.values)

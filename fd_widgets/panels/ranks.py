@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from fd_core.basics.arrays import Reals
 from fd_widgets.charts.live.chart import Pen, legend
 from fd_widgets.charts.live.player import Player
 from fd_widgets.charts.ranks import rank_view, ranked, sample_ranked
+from fd_widgets.charts.truth import Truth
 from fd_widgets.panels.animated import Animated
 from fd_widgets.reports.fallback import mimebundle
 
@@ -42,6 +44,9 @@ class RankFlow(Animated):
 
     def saved_view(self) -> dict[str, Any]:
         return mimebundle(self.flow, truth=self.truth, plots=["rank"])
+
+    def curve_of(self, known: Truth) -> tuple[Reals, Reals]:
+        return known.ranked()
 
     def draw(self) -> None:
         chart, (ranks, values) = self.chart, ranked(self.flow)

@@ -55,7 +55,7 @@ class Readout(Component):
         require(flow, "Model.flow", "n", "edge", "atom_location", "atom_mass")
         self.player = player or Player(flow.n)
         self._figures, self._verdict = markup("fd-figures"), markup("fd-verdict")
-        self._heading = markup("fd-title")
+        self._heading, self._notes = markup("fd-title"), markup("fd-note fd-message")
         shift = bare(ipywidgets.FloatText)(
             step=0.01,
             **labelled("Shift", TERMS["Shift"]),
@@ -66,7 +66,7 @@ class Readout(Component):
         self._lane, self._interval_lane = Lane(self._fail), Lane(self._fail, slow=True)
         self.lanes, self.borrowed = [self._lane, self._interval_lane], [player]
         numbers = box("fd-numbers", box("fd-row", self._heading, shift), self._figures)
-        children = [box("fd-pair", numbers, self._verdict)]
+        children = [box("fd-pair", numbers, self._verdict), self._notes]
         children += [self._backtest] if self._backtest else []
         super().__init__("fd-readout", children if player else [self.player, *children])
         traitlets.link((self, "shift"), (shift, "value"))
@@ -106,39 +106,40 @@ class Readout(Component):
                     size, _html(tiles(estimates, said, intervals=False), spinner("interval"))
                 )
                 self._interval_lane.submit(
-                    lambda: _html(tiles(estimates, said)),
-                    lambda html: self._write(size, html),
+                    lambda: tiles(estimates, said),
+                    lambda figures: self._write(size, figures),
                     IDLE_SECONDS,
                 )
 
             self._figures.add_class("fd-stale")
             self._lane.submit(compute, draw)
 
-    def _write(self, size: int, figures: str) -> None:
+    def _write(self, size: int, figures: Sequence[Tile], awaited: str = "") -> None:
         self._heading.value = f"At n = {size:,}"
-        self._figures.value = figures
+        self._figures.value = _html(figures, awaited)
+        self._notes.value = escape(" ".join(each.note for each in figures if each.note))
         self._figures.remove_class("fd-stale")
 
     def _fail(self, error: BaseException) -> None:
-        self._write(self.player.size, alert(explain(error)))
+        self._write(self.player.size, [])
+        self._figures.value = alert(explain(error))
 
 
-def _html(figures: Sequence[Tile], awaited: str = "") -> str:
+def _html(figures: Sequence[Tile], awaited: str) -> str:
     cells = "".join(
         f"<div><dt>{term(each.name)}</dt>"
         f"<dd><b>{each.value}</b><small>{each.interval or awaited}</small></dd></div>"
         for each in figures
     )
-    notes = " ".join(each.note for each in figures if each.note)
-    return f"<dl>{cells}</dl>" + f"<p>{escape(notes)}</p>" * bool(notes)
+    return f"<dl>{cells}</dl>"
 
 
-def _ends(flow: xr.Dataset, size: int) -> str:
+def _ends(flow: xr.Dataset, size: int) -> list[Tile]:
     frame = flow.isel(t=int(nearest(flow.n.values, size)))
     ends = np.r_[frame.edge.values.ravel(), frame.atom_location.values[frame.atom_mass.values > 0]]
     more = "Pass model= for the log-determinant, intervals and backtest."
     upper, lower = number(ends.max()), number(ends.min())
-    return _html([Tile("Upper end", upper), Tile("Lower end", lower, note=more)])
+    return [Tile("Upper end", upper), Tile("Lower end", lower, note=more)]
 
 
 def badge(level: str) -> str:

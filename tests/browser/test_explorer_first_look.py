@@ -85,6 +85,11 @@ def plot_height(explorer):
     return explorer.sheets.first.locator(".bqplot").bounding_box()["height"]
 
 
+def test_the_sheets_say_that_they_are_the_nearest_free_laws(lab, explorer):
+    assert lab.evaluate("explorer.spectrum.method") == "drift"
+    expect(explorer.root.locator(".fd-branches")).to_contain_text("free law nearest")
+
+
 def test_scrubbing_moves_the_curve_and_the_points(lab, explorer):
     moving = [explorer.curve, *(line(sheet, "point") for sheet in explorer.sheets.all())]
     before = [each.get_attribute("d") for each in moving]
