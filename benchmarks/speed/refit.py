@@ -20,11 +20,13 @@ from tests.browser import harness
 from tests.browser.explorer import ExplorerOnPage, run_cell
 from tests.browser.lab import Lab, open_lab
 
-BUDGETS = {"the density": 0.3, "everything in view": 1.5, "a report": 3.0}  # Seconds.
+# In seconds. The band of the sizes that are not in view is wanted only on playing.
+BUDGETS = {"the density": 0.3, "everything in view": 1.5, "every size's band": np.inf}
+REPORT_BUDGET = 3.0
 RERUNS = 20
 _KEPT = 5  # Explorers that are held, to weigh one.
 FEWEST_FRAMES_A_SECOND = 30
-REPEATS = 7
+REPEATS = 5
 
 SETUP = "import time, numpy as np, fd_core as fd, fd_widgets"
 # Each gives `corner` and `size`.
@@ -59,10 +61,10 @@ _IN_USE = """
     print(psutil.Process().memory_info().rss / 1e6, len(ipywidgets.widgets.widget._instances))
 """
 
-_REPAINT = """async (root, method) => {
+_REPAINT = """async (root, [selector, value, isTimed]) => {
     const frame = () => new Promise(requestAnimationFrame);
     const curve = root.querySelector('.fd-density path.line[style*="--fd-density)"]');
-    const control = root.querySelector(".fd-method select");
+    const control = root.querySelector(selector);
     let [wasBusy, isDone, isSketched] = [false, false, false];
     const watcher = new MutationObserver((changes) => {
         const busy = root.querySelector(".fd-status .fd-busy");
@@ -78,14 +80,14 @@ _REPAINT = """async (root, method) => {
         await frame();
         return (performance.now() - start) / 1000;
     };
-    control.value = method;
+    control.value = value;
     control.dispatchEvent(new Event("change", { bubbles: true }));
     const legend = () => root.querySelector(".fd-density .fd-legend").textContent;
     const isIdle = () => isDone && !root.querySelector(".fd-busy, .fd-stale");
     const isShown = () => isIdle() && !legend().includes("computing");
     const isWhole = () => isShown() && !legend().includes("to come");
     const stages = [() => isSketched || isDone, isShown, isWhole];
-    const seconds = await Promise.all(stages.slice(0, method === "auto" ? 3 : 1).map(after));
+    const seconds = await Promise.all(stages.slice(0, isTimed ? 3 : 1).map(after));
     while (!isDone) await frame();
     watcher.disconnect();
     if (root.querySelector(".fd-message .fd-alert")) throw new Error("The refit failed.");
@@ -93,17 +95,17 @@ _REPAINT = """async (root, method) => {
 }"""
 
 
-def refits(lab: Lab, explorer: ExplorerOnPage) -> list[list[float]]:
-    """Seconds to each stage of a repaint, on choosing "auto" after another method.
+def refits(lab: Lab, explorer: ExplorerOnPage, control: str, other: str, value: str) -> np.ndarray:
+    """Seconds (stage, repeat) to repaint on setting a control to `value` from `other`.
 
-    The last fit's intervals are by then being computed, as for a user who is trying things.
+    The last fit's band is by then being computed, as for a user who is trying things.
     """
     times = []
     for _ in range(REPEATS):
-        explorer.root.evaluate(_REPAINT, "meixner")
+        explorer.root.evaluate(_REPAINT, [control, other, False])
         lab.page.wait_for_timeout(800)
-        times.append(explorer.root.evaluate(_REPAINT, "auto"))
-    return times
+        times.append(explorer.root.evaluate(_REPAINT, [control, value, True]))
+    return np.transpose(times)
 
 
 def frame_rates(lab: Lab, explorer: ExplorerOnPage, *, busy: bool) -> list[float]:
@@ -129,22 +131,30 @@ def measure(lab: Lab, name: str, code: str) -> bool:
     run_cell(lab, SHOW)
     explorer = ExplorerOnPage(lab.notebook.locator(".fd-explorer"))
     explorer.wait_until_drawn()
-    density, in_view, bands = zip(*refits(lab, explorer), strict=True)
-    idle, busy = (frame_rates(lab, explorer, busy=each) for each in (False, True))
-    seconds = {
-        "the density": density,
-        "everything in view": in_view,
-        "the band at every size": bands,
-        "a report": [float(lab.execute(_REPORT)) for _ in range(3)],
+    size = lab.evaluate("size")
+    changes = {
+        "a new size": (".fd-size input", str(size * 3 // 4), str(size)),
+        "a new method": (".fd-method select", "meixner", "auto"),
+    }
+    rows = [
+        (f"{change}: seconds to {stage}", seconds, budget)
+        for change, setting in changes.items()
+        for (stage, budget), seconds in zip(
+            BUDGETS.items(), refits(lab, explorer, *setting), strict=True
+        )
+    ]
+    reports = [float(lab.execute(_REPORT)) for _ in range(3)]
+    rows.append(("seconds to fit and write a report", reports, REPORT_BUDGET))
+    rates = {
+        "frames a second": frame_rates(lab, explorer, busy=False),
+        "frames a second, kernel busy": frame_rates(lab, explorer, busy=True),
     }
     lab.execute("explorer.close()")
-    rows = {f"seconds to {label}": values for label, values in seconds.items()}
-    rows |= {"frames a second": idle, "frames a second, kernel busy": busy}
     print(name)
-    for label, values in rows.items():
-        print(f"  {label:36}{median(values):6.2f}  ({min(values):.2f} to {max(values):.2f})")
-    is_smooth = min(median(idle), median(busy)) >= FEWEST_FRAMES_A_SECOND
-    return is_smooth and all(median(seconds[label]) <= most for label, most in BUDGETS.items())
+    for label, values, *_ in [*rows, *rates.items()]:
+        print(f"  {label:50}{median(values):6.2f}  ({min(values):.2f} to {max(values):.2f})")
+    is_smooth = min(map(median, rates.values())) >= FEWEST_FRAMES_A_SECOND
+    return is_smooth and all(median(seconds) <= budget for _, seconds, budget in rows)
 
 
 def reruns(lab: Lab) -> bool:
@@ -161,7 +171,7 @@ def reruns(lab: Lab) -> bool:
     *_, held = (in_use_after(f"kept.append(explorer)\n{SHOW}") for _ in range(_KEPT))
     grown, one = last - first, (held - last) / _KEPT
     for label, (megabytes, widgets) in (("One explorer", one), (f"{RERUNS} re-runs", grown)):
-        print(f"{label:38}{megabytes:6.1f} MB, {widgets:.0f} widgets")
+        print(f"{label:52}{megabytes:6.1f} MB, {widgets:.0f} widgets")
     return bool(np.all(grown <= 2 * one))
 
 

@@ -102,9 +102,7 @@ class Readout(Component):
                 return headline(spectrum, shift)
 
             def draw(estimates: list[Estimate]) -> None:
-                self._write(
-                    size, _html(tiles(estimates, said, intervals=False), spinner("interval"))
-                )
+                self._write(size, tiles(estimates, said, intervals=False), spinner("interval"))
                 self._interval_lane.submit(
                     lambda: tiles(estimates, said),
                     lambda figures: self._write(size, figures),

@@ -54,9 +54,8 @@ def bare(kind: type[ipywidgets.DOMWidget]) -> Any:
     The stylesheet does their work.
     """
     names = {"layout", "style"} & set(kind.class_trait_names())
-    return type(
-        kind.__name__, (kind,), {name: traitlets.Any(None).tag(sync=True) for name in names}
-    )
+    traits = {name: traitlets.Any(None).tag(sync=True) for name in names}
+    return type(kind.__name__, (kind,), {"__module__": kind.__module__, **traits})
 
 
 def box(css_class: str, *children: ipywidgets.Widget) -> ipywidgets.Box:
