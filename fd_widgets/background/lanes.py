@@ -20,8 +20,8 @@ IDLE_SECONDS = 0.05
 # After giving way they wait this long, so as not to compete with the next step of a drag.
 _RETRY_SECONDS = 0.2
 
-# They share replicates, which two at once would both compute.
-_SLOW_TURN = threading.Lock()
+# Two at once would both compute what they share. The long ones must not hold up the short.
+_SHORT_TURN, _LONG_TURN = threading.Lock(), threading.Lock()
 
 
 def silence_verdicts() -> None:
@@ -37,6 +37,7 @@ class _Job:
     compute: Callable[[], Any]
     draw: Callable[[Any], None]
     due: float
+    is_long: bool
 
 
 class Lane:
@@ -61,13 +62,17 @@ class Lane:
         self._closed = False
 
     def submit(
-        self, compute: Callable[[], Any], draw: Callable[[Any], None], delay: float = 0.0
+        self,
+        compute: Callable[[], Any],
+        draw: Callable[[Any], None],
+        delay: float = 0.0,
+        is_long: bool = False,
     ) -> None:
         """Call `draw(compute())`, after `delay` seconds, unless another job comes first."""
         with self._changed:
             if self._closed:
                 return
-            self._latest = _Job(compute, draw, time.monotonic() + delay)
+            self._latest = _Job(compute, draw, time.monotonic() + delay, is_long)
             self._changed.notify_all()
             if not self._running:
                 self._running = True
@@ -131,7 +136,7 @@ class Lane:
 
     def _run(self, job: _Job) -> None:
         silence_verdicts()
-        turn = _SLOW_TURN if self._slow else nullcontext()
+        turn = (_LONG_TURN if job.is_long else _SHORT_TURN) if self._slow else nullcontext()
         with turn, giving_way(self.is_wanted, can_wait=self._slow):
             result = job.compute()
         with DRAWING:

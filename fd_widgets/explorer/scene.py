@@ -14,6 +14,7 @@ from fd_core.basics.errors import InputError
 from fd_core.basics.sizes import checked_size
 from fd_core.laws.law import Law
 from fd_core.model import Model
+from fd_core.models.registry import options_of
 from fd_core.spectra.spectrum import Spectrum
 from fd_core.trust.estimated import EstimatedSpectrum
 from fd_widgets.charts.plane import sheets
@@ -75,16 +76,21 @@ class Subject:
         return replace(subject, reading=reading)
 
     def wishes_for(self, reading: Reading) -> "Wishes":
-        """What carries over to another reading: the size and truth only if the matrix does."""
+        """What carries over to another reading: the size only if the matrix does."""
         # A given support holds for one sample alone.
-        options = {name: value for name, value in self.model.options.items() if name != "support"}
+        portable = [each.name for each in options_of(self.model.method) if each.kind != "interval"]
+        options = {name: self.model.options[name] for name in portable}
         wishes = Wishes(method=self.model.method, options=options)
         if self.reading is None or self.reading.material.given is not reading.material.given:
             return Wishes()
-        if self.reading.matrix != reading.matrix:
-            return wishes
-        size = None if self.guessed or self.size < (reading.sample_size or 0) else self.size
-        return replace(wishes, size=size, truth=self.truth, truth_name=self.origin.truth)
+        if self.reading.material is reading.material:
+            wishes = replace(wishes, truth=self.truth, truth_name=self.origin.truth)
+        fits = not self.guessed and self.size >= (reading.sample_size or 0)
+        return (
+            replace(wishes, size=self.size)
+            if fits and self.reading.matrix == reading.matrix
+            else wishes
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,6 +91,7 @@ class Animated(Component):
                 lambda: tuple(flow[side].values for side in self._sides),
                 partial(self._take_band, ""),
                 IDLE_SECONDS,
+                is_long=True,
             )
 
         def take_first(band: tuple[Reals, Reals]) -> None:

@@ -195,9 +195,9 @@ def _names_nodes(table: Any) -> bool:
     """Whether the first two columns hold names, or whole numbers of at least zero."""
     if is_sparse(table):
         return False
-    ends = np.asarray(take_rows(table, np.arange(min(table.shape[0], _GLANCE))))[:, :2]
+    first = take_rows(table, np.arange(min(table.shape[0], _GLANCE)))
     try:
-        values = ends.astype(complex)
-    except (TypeError, ValueError):
+        values = numbers(first)[:, :2]
+    except (InputError, TypeError):
         return True
     return bool(np.all(values == np.abs(values).round()))
