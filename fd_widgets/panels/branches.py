@@ -254,7 +254,7 @@ class Branches(Component):
         keys = [("bar", "cut", "Spectrum")]
         if self._at_sample_size():
             invites = bool(self._model and not self._launched.size)
-            keys += [("trail", "curve", "Paths" + " (click for yours)" * invites)]
+            keys += [("trail", "curve", "Paths" + ": click to add" * invites)]
             keys += [("trail", "launched", "Your path")] * bool(self._launched.size)
             poles, across = self._poles(), self._charts[0].view.x
             beyond = int(np.sum((poles < across.low) | (poles > across.high)))
