@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,17 @@ from fd_core.models.anatomy.submatrices import Submatrices
 
 # Fewer repeats than this share come from rounding or from repeated rows.
 SMALLEST_ATOM = 0.04
+
+
+class Restraint(NamedTuple):
+    """How a fit with jumps of either sign holds back on detail that the sample barely shows.
+
+    Noise taken for jumps makes a far target too peaked. On ten smooth rotated spectra, the total
+    variation is least about here, and a third below that of a close fit.
+    """
+
+    width: float = 0.5  # Of the prior's core, over the smallest jump that is resolved.
+    slack: float = 4.0  # The χ² that may be given up for smoothness: two standard errors.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +46,7 @@ class Bulk:
     given_rows: Rows | None = None
     mean_shift: float = 0.0
     tail_exponent: float | None = None  # Of a power-law tail. Only files of format 1 fix it.
+    restraint: Restraint = Restraint()  # noqa: RUF009
     _fits: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property

@@ -20,8 +20,9 @@ from fd_core.models.protocol import Bulk, Candidate, Method
 Prior = Enum("Prior", "SIGNED POWER_LAW OWN_RANK")
 _JUMPS = 160  # More than the evidence has values, so that it limits the detail, not the grid.
 _FAR_FROM_ZERO = 1e3  # Standard deviations. Beyond it, zero says nothing about the shape.
-_SIGNED_SMOOTHING = 10.0
-_SMOOTHINGS = 2 * 3.0 ** np.arange(6, -1, -1)
+# Weights of entropy against χ²/2, from nearly the prior to a close fit.
+_SMOOTHINGS, _SIGNED_SMOOTHINGS = 2 * 3.0 ** np.arange(6, -1, -1), 10 * 2.0 ** np.arange(6, -1, -1)
+_RESOLVED = 0.3  # Of the least |u| in the evidence. Smaller jumps all look like a semicircle.
 # A tail that the data cut to this share of its prior is not there: the rank is finite.
 _VANISHED = 1e-3
 # The rank can be trusted to stay as it is unless that costs this much χ² for each residual.
@@ -58,7 +59,7 @@ def _single_jumps(bulk: Bulk, floor: float, jumps: Reals) -> Reals:
 
 def _signed(bulk: Bulk) -> Candidate:
     u = 1 / bulk.evidence.values[:, None]
-    fine = min(1.0, 0.3 * np.abs(u).min())
+    fine = bulk.restraint.width * min(1.0, _RESOLVED * np.abs(u).min())
     ends = np.array([bulk.spectra.min(), bulk.spectra.max()]) - bulk.spectra.mean()
     first, last = np.arcsinh(ends / fine)
     jumps = fine * np.sinh(np.linspace(first, last, _JUMPS))
@@ -66,12 +67,13 @@ def _signed(bulk: Bulk) -> Candidate:
     # The strengths sum to the variance, about 1. The last column takes what is left of 2.
     design = bulk.evidence.misses(bulk.mean + 2 * np.c_[1 / (u - jumps), 0 * u])
     prior = 1 / np.hypot(jumps, fine)
-    (shares,) = entropy_path(design, np.r_[prior, prior.sum()], [_SIGNED_SMOOTHING])
+    fits = entropy_path(design, np.r_[prior, prior.sum()], _SIGNED_SMOOTHINGS)
+    scores = np.sum((fits @ design.T) ** 2, axis=1)
+    shares = fits[np.argmax(scores <= scores[-1] + bulk.restraint.slack)]
     weights = 2 * shares[:-1] / jumps
     kept = _populated(weights / jumps, bulk)
     family = LevyFamily(bulk.mean - weights[kept].sum(), weights[kept], jumps[kept])
-    score = float(np.sum((design @ shares) ** 2))
-    return Candidate(family, "levy", "a Lévy law with jumps of either sign", score, 5.5)
+    return Candidate(family, "levy", "a Lévy law with jumps of either sign", scores[-1], 5.5)
 
 
 def _power_law(bulk: Bulk, floor: float) -> Candidate:

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fd_core.models.anatomy.bulk import Bulk
+from fd_core.models.anatomy.bulk import Bulk, Restraint
 from fd_core.models.anatomy.split import Split
 from fd_core.models.free.fit import FreeFit
+from fd_core.models.methods.auto import LevyIfNeeded
 from fd_core.models.methods.uneven import Correction
 from fd_core.models.protocol import Candidate, Postponed
 from fd_core.sampling.sample import Sample
@@ -20,6 +21,15 @@ from fd_core.storage.format1.outliers import counted
 
 _KERNELS_SHARE = 0.8  # Of the correction for uneven rows, where the diagonal is constant.
 _FINITE_RANK = 4.0  # The tail's exponent, where the pivots show the rank running out.
+_CLOSE_FIT = Restraint(width=1.0, slack=0.0)
+
+
+@dataclass(frozen=True)
+class CloseLevy(LevyIfNeeded):
+    kind = "levy if needed, format 1"
+
+    def fitted(self, bulk: Bulk, ratio: float) -> list[Candidate]:
+        return super().fitted(bulk.remembered(_fitted_closely), ratio)
 
 
 @dataclass(frozen=True)
@@ -45,14 +55,12 @@ class Pivots(Postponed):
         return pivots.if_favoured(sample, partial(_refitted, options), size, shift)
 
 
-FAMILIES = KernelCorrection, Pivots
+FAMILIES = CloseLevy, KernelCorrection, Pivots
 
 
 def migrated(sample: Sample, method: str, candidates: Iterable[Candidate]) -> list[Candidate]:
-    kept = [
-        replace(each, family=KernelCorrection()) if each.family == Correction() else each
-        for each in candidates
-    ]
+    former = {Correction.kind: KernelCorrection(), LevyIfNeeded.kind: CloseLevy()}
+    kept = [replace(each, family=former.get(each.family.kind, each.family)) for each in candidates]
     has_pivots = kept and method == "auto" and sample.matrices
     return [*kept, Candidate(Pivots(), "auto", "the pivots", math.inf)] if has_pivots else kept
 
@@ -60,6 +68,10 @@ def migrated(sample: Sample, method: str, candidates: Iterable[Candidate]) -> li
 def _refitted(options: Mapping[str, Any], sample: Sample) -> FreeFit:
     fit = FreeFit.of(sample, "auto", options, Split.of(sample, options, counted))
     return replace(fit, candidates=tuple(migrated(sample, "auto", fit.candidates)))
+
+
+def _fitted_closely(bulk: Bulk) -> Bulk:
+    return replace(bulk, restraint=_CLOSE_FIT)
 
 
 def _as_a_kernel(bulk: Bulk) -> Bulk:
@@ -75,4 +87,4 @@ def _as_a_kernel(bulk: Bulk) -> Bulk:
     except np.linalg.LinAlgError:
         exponent = None
     rows = replace(bulk.uneven_rows, strength=_KERNELS_SHARE if is_kernel else 1.0)
-    return replace(bulk, given_rows=rows, tail_exponent=exponent)
+    return replace(bulk, given_rows=rows, tail_exponent=exponent, restraint=_CLOSE_FIT)

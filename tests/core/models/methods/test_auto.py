@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist, squareform
 
@@ -51,6 +52,13 @@ def test_two_bulks_go_to_the_inverse_method_and_the_result_says_so():
     assert spectrum.method == "inverse"
     assert "maximum-entropy" in spectrum.reason
     assert "χ²" in spectrum.reason
+
+
+def test_noise_is_not_taken_for_jumps_that_make_a_far_target_too_peaked():
+    truth = scipy.stats.nct(6, 2).ppf((np.arange(4000) + 0.5) / 4000) - 3
+    samples = [fd.ensembles.rotated(truth, sample_size=300, seed=seed) for seed in range(3)]
+    spectra = [fd.decompress(np.linalg.eigvalsh(each), 4000) for each in samples]
+    assert np.mean([fd.metrics.total_variation(each, truth) for each in spectra]) < 0.04
 
 
 def test_complex_entries():
