@@ -15,6 +15,7 @@ from fd_core.models.anatomy.submatrices import Submatrices
 
 # Fewer repeats than this share come from rounding or from repeated rows.
 SMALLEST_ATOM = 0.04
+FAR_FROM_ZERO = 1e3  # Standard deviations. Beyond it, zero says nothing about the shape.
 
 
 class Restraint(NamedTuple):

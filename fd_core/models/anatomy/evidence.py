@@ -14,6 +14,14 @@ _FEWEST_IN_VIEW = 20  # Eigenvalues. With fewer the noise is far from normal.
 # Added to the correlation matrix's eigenvalues: the formula is asymptotic, and its finest
 # directions are not to be believed.
 _CORRELATION_FLOOR = 0.01
+_MOST_IN_VIEW = 0.6  # Of a small sample's eigenvalues, so that its points still differ.
+# Points further apart than this many of their heights leave a stretch unwatched. Each round of
+# filling in halves the stretches.
+_UNWATCHED, _ROUNDS = 1.2, 8
+# Steps toward an end, by this factor each, until 13 decades are spent. A point is kept once G has
+# grown by about a step's worth.
+_STEP, _STEPS, _GROWTH = 0.6, 60, 1.6
+_CANCELLING = 1e-3  # Of their height. Closer points lose six digits in the covariance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,16 +84,16 @@ def coarse_points(eigenvalues: Reals) -> Complexes:
     """Points above the quantiles, with more wherever those leave a long stretch unwatched."""
     sample_size = len(eigenvalues)
     distinct = np.unique(eigenvalues)
-    neighbours = int(min(_NEIGHBOURS * np.sqrt(sample_size), 0.6 * len(distinct)))
+    neighbours = int(min(_NEIGHBOURS * np.sqrt(sample_size), _MOST_IN_VIEW * len(distinct)))
 
     def lifted(x: Reals) -> Complexes:
         distance = np.partition(np.abs(x[:, None] - distinct), neighbours, axis=1)
         return x + 1j * distance[:, neighbours]
 
     points = lifted(np.quantile(distinct, np.linspace(0, 1, _QUANTILE_POINTS)))
-    for _ in range(8):
+    for _ in range(_ROUNDS):
         left, right = points[:-1], points[1:]
-        far = right.real - left.real > 1.2 * np.sqrt(left.imag * right.imag)
+        far = right.real - left.real > _UNWATCHED * np.sqrt(left.imag * right.imag)
         if not far.any():
             break
         # Leaning toward the lower point spaces a power-law tail geometrically.
@@ -98,13 +106,13 @@ def coarse_points(eigenvalues: Reals) -> Complexes:
 def _approach(point: complex, eigenvalues: Reals, side: int) -> Complexes:
     """Points that close in on an end of the spectrum, if its eigenvalues crowd on finer scales."""
     found, reached = [], abs(np.mean(1 / (point - eigenvalues)))
-    for distance in point.imag * 0.6 ** np.arange(1, 60):
+    for distance in point.imag * _STEP ** np.arange(1, _STEPS):
         closer = point.real + (side + 1j) * distance
         pulls = 1 / (closer - eigenvalues)
         if abs(pulls.sum()) ** 2 < _FEWEST_IN_VIEW * np.sum(np.abs(pulls) ** 2):
             if abs(pulls.mean()) > reached:
                 break
-        elif abs(pulls.mean()) > 1.6 * reached:
+        elif abs(pulls.mean()) > _GROWTH * reached:
             found.append(closer)
             reached = abs(pulls.mean())
     # An ordinary edge yields one or two, which add more noise than news.
@@ -122,7 +130,7 @@ def _covariance(z: Complexes, g: Complexes, g1: Complexes, g2: Complexes, g3: Co
     same = bracket(z, g, g1)
     schwarzian = (g3 / g1 - 1.5 * (g2 / g1) ** 2) / 6
     # The difference cancels for close points, where its limit is the better value.
-    close = np.abs(np.subtract.outer(z, z)) < 1e-3 * z.imag
+    close = np.abs(np.subtract.outer(z, z)) < _CANCELLING * z.imag
     same = np.where(close, np.add.outer(schwarzian, schwarzian) / 2, same)
     mixed = bracket(z.conj(), g.conj(), g1.conj())
     cross = (same - mixed).imag

@@ -6,6 +6,8 @@ from fd_core.basics.arrays import Reals
 from fd_core.basics.errors import InputError
 
 _FEWEST_LEFT = 8  # Half of the smallest sample.
+_MUCH_REPEATED = 1 / 4  # A smaller share within rounding may be the crowded end of a density.
+_TYPED = 1e-10  # Of the range. An atom's value need be given to no more digits.
 
 
 def _commonest(spectra: Reals, tolerance: float) -> tuple[float, int]:
@@ -19,13 +21,13 @@ def _commonest(spectra: Reals, tolerance: float) -> tuple[float, int]:
 def merged(spectra: Reals, tolerance: float) -> Reals:
     """Make a much repeated eigenvalue exactly repeated; rounding has spread it out."""
     value, count = _commonest(spectra, tolerance)
-    if count < spectra.size / 4 or abs(value) <= 4 * tolerance:
+    if count < _MUCH_REPEATED * spectra.size or abs(value) <= 4 * tolerance:
         return spectra
     return np.where(np.abs(spectra - value) <= 2 * tolerance, value, spectra)
 
 
 def without_atom(spectra: Reals, atom: float | bool, tolerance: float) -> Reals:
-    tolerance = max(tolerance, 1e-10 * float(np.ptp(spectra)))
+    tolerance = max(tolerance, _TYPED * float(np.ptp(spectra)))
     commonest, repeats = _commonest(spectra, tolerance)
     location = commonest if atom is True else atom
     distance = np.abs(spectra - location)

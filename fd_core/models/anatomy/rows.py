@@ -14,6 +14,11 @@ from fd_core.models.anatomy.evidence import Evidence
 
 # The correction's own error, as a share of it: rows differ in more ways than it describes.
 _LOOSENESS = 0.03
+_NO_SHARE = 1e-9  # Of a row, in the bulk: what rounding leaves of none.
+_MODEST_RATIO = 4.0  # It has three quarters of the whole correction, and is still stable.
+_FARTHEST = 10  # A replicate's stronger correction is that of at most this many times the ratio.
+# Newton's method follows the ratio in stages, with two steps at each and three more at the end.
+_STAGES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,7 @@ class Rows:
             ]
         )
         # A row that an outlier has to itself takes no part in the bulk.
-        kept = weights > 1e-9
+        kept = weights > _NO_SHARE
         whole = np.array([-np.mean((-resolvents) ** k, axis=(0, 1)) for k in (1, 2, 3)])
         return cls(
             points,
@@ -70,7 +75,7 @@ class Rows:
 
     def significance(self, evidence: Evidence) -> float:
         """The χ² of the correction at a modest ratio: a few tens at most for a free matrix."""
-        change = _change(evidence, self._moved(evidence, 4.0))
+        change = _change(evidence, self._moved(evidence, _MODEST_RATIO))
         return float(np.sum(evidence.whiten(change) ** 2)) if np.isfinite(change).all() else np.inf
 
     def _moved(self, evidence: Evidence, ratio: float) -> Evidence:
@@ -81,12 +86,12 @@ class Rows:
         Σᵢ/(hᵢ + c) is 1/α of that of Σᵢ/hᵢ. For equal rows c = (α − 1)/G, as in the paper.
         """
         # The correction goes as 1 − 1/α, so a weaker one is that of a nearer target.
-        ratio = 1 / (1 - min(self.strength * (1 - 1 / ratio), 1 - 0.1 / ratio))
+        ratio = 1 / (1 - min(self.strength * (1 - 1 / ratio), 1 - 1 / (_FARTHEST * ratio)))
         pivots = 1 / self.transforms
         energies = self.weights[:, None] * (self.points - self.diagonal[:, None] - pivots)
         start, shift = np.sum(energies * self.transforms, axis=0), np.zeros_like(self.points)
         with np.errstate(all="ignore"):
-            for step in np.r_[np.repeat(np.geomspace(1, ratio, 9)[1:], 2), [ratio] * 3]:
+            for step in np.r_[np.repeat(np.geomspace(1, ratio, _STAGES + 1)[1:], 2), [ratio] * 3]:
                 inverse = 1 / (pivots + shift)
                 now = np.sum(energies * inverse, axis=0)
                 shift += (step * now / start - 1) * now / np.sum(energies * inverse**2, axis=0)

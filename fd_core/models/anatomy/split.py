@@ -9,7 +9,7 @@ import numpy as np
 from fd_core.basics.arrays import Reals
 from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.assembled import Assembled
-from fd_core.models.anatomy.bulk import SMALLEST_ATOM, Bulk
+from fd_core.models.anatomy.bulk import FAR_FROM_ZERO, SMALLEST_ATOM, Bulk
 from fd_core.models.anatomy.outliers import count_certain
 from fd_core.models.anatomy.repeats import merged, without_atom
 from fd_core.models.anatomy.speeds import (
@@ -22,6 +22,8 @@ from fd_core.models.anatomy.speeds import (
 from fd_core.models.anatomy.submatrices import Submatrices
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.measure import Measure
+
+_ROUNDING = 1e-13  # Of the mean: some hundreds of rounding errors, gathered in a solver.
 
 
 class OutlierCounts(NamedTuple):
@@ -135,7 +137,7 @@ class Split:
             # One that would turn negative is a close pair of rows, not a spike, and the closest
             # pair closes in as the number of pairs grows. The verdict reports it.
             outliers = np.maximum(outliers, self.outliers * (self.sample_size / size) ** 2)
-        whole = Assembled(measure, bulk.centre, bulk.scale, outliers, size, 1e-13 * abs(level))
+        whole = Assembled(measure, bulk.centre, bulk.scale, outliers, size, _ROUNDING * abs(level))
         if self.is_flat or not outliers.size or not np.isfinite(anchor := measure.anchor):
             return whole
         # In the sample the outliers pressed on the bulk. As they leave it springs back, by the
@@ -165,7 +167,7 @@ def _standardised(spectra: Reals, semidefinite: bool, is_complex: bool) -> Bulk:
         return Bulk(np.zeros_like(spectra), level, 1.0, floor, is_complex)
     mean = float(spectra.mean())
     scale = width * float(np.std((spectra - mean) / width))
-    centre = 0.0 if semidefinite and mean < 1e3 * scale else mean
+    centre = 0.0 if semidefinite and mean < FAR_FROM_ZERO * scale else mean
     floor = (0.0 - centre) / scale if semidefinite else None
     return Bulk((spectra - centre) / scale, centre, scale, floor, is_complex)
 

@@ -17,6 +17,7 @@ _SCREENED_ROWS = 400
 _SIGNIFICANT = 150.0  # A χ². A free matrix gives a few tens at most.
 # An eigenvector on fewer rows than this belongs to those rows, and does not grow with the matrix.
 _FEWEST_ROWS_OF_A_SPIKE = 4.0
+_COHERENT = 0.25  # |G|² over its greatest possible value. Below it, half of G has cancelled.
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Submatrices:
         pulls = 1 / (points[:, None] - spectra)
         # Between two bulks G nearly cancels, and there chance alone makes the rows look unlike.
         coherence = np.abs(pulls.mean(axis=1)) ** 2 / np.mean(np.abs(pulls) ** 2, axis=1)
-        points = points[coherence >= min(0.25, np.median(coherence))]
+        points = points[coherence >= min(_COHERENT, np.median(coherence))]
         evidence = Evidence.of(spectra, np.iscomplexobj(matrix), points=points)
         rows = Rows.of(spectra, [shares[:, kept]], evidence.points, np.iscomplexobj(matrix))
         return rows.significance(evidence) > _SIGNIFICANT

@@ -7,6 +7,10 @@ import numpy as np
 from fd_core.basics.arrays import Reals
 
 _RELAXATION = 30.0  # The smoothing's fall between stages, each of which starts the next.
+_UNSEEN = 1e-3  # A direction this weak can change χ² by a millionth.
+_NEWTON_STEPS, _HALVINGS = 40, 30  # Far more than a convex problem needs from a warm start.
+# The gain left at which Newton's method stops: for an answer, and for a stage on the way.
+_SOLVED, _NEAR = 1e-12, 1e-2
 
 
 def entropy_path(design: Reals, prior: Reals, smoothings: Sequence[float] | Reals) -> Reals:
@@ -16,7 +20,7 @@ def entropy_path(design: Reals, prior: Reals, smoothings: Sequence[float] | Real
     dual, starting from a smoothing so strong that the problem is easy.
     """
     _, strengths, directions = np.linalg.svd(design, full_matrices=False)
-    design = (strengths[:, None] * directions)[strengths > min(1e-3, strengths[0] / 2)]
+    design = (strengths[:, None] * directions)[strengths > min(_UNSEEN, strengths[0] / 2)]
     log_prior = np.log(np.maximum(prior, 1e-300))
 
     def dual(y: Reals, weight: float) -> tuple[float, Reals]:
@@ -30,14 +34,14 @@ def entropy_path(design: Reals, prior: Reals, smoothings: Sequence[float] | Real
     path = []
     for weight in np.r_[smoothings[0] * _RELAXATION ** np.arange(stages, 0, -1), smoothings]:
         value, p = dual(y, weight)
-        for _ in range(40):
+        for _ in range(_NEWTON_STEPS):
             mean = design @ p
             spread = (design - mean[:, None]) * np.sqrt(p)
             gradient = weight * y - mean
             step = np.linalg.solve(spread @ spread.T + weight * np.eye(len(y)), gradient)
-            if gradient @ step < (1e-12 if weight <= smoothings[0] else 1e-2):
+            if gradient @ step < (_SOLVED if weight <= smoothings[0] else _NEAR):
                 break
-            for length in 0.5 ** np.arange(30):
+            for length in 0.5 ** np.arange(_HALVINGS):
                 tried, p_tried = dual(y - length * step, weight)
                 if tried <= value - length * (gradient @ step) / 4:
                     y, value, p = y - length * step, tried, p_tried

@@ -12,6 +12,12 @@ from fd_core.spectra.measure import Measure
 _WIDEST_PANEL = 1.2  # In log τ.
 _EXTRA_PANELS = 40  # The budget against ripple: each panel slows every solve.
 _NEGLIGIBLE_RATE = 1e-12  # What rounding leaves of an empty panel.
+_FEW_JUMPS = 4  # Merging so few would save nothing.
+_OVERLAP = 5  # A panel's squared width over its spread's, at which neighbours still blend.
+_ONE_JUMP = 1e-10  # A panel with less relative variance holds one jump, to rounding.
+# Jumps only shift the spectrum if the rank is full this many times over without them, and they
+# would spread its lowest part by a variance under this share of its square.
+_AMPLY_FULL, _NO_SPREAD = 4, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +51,13 @@ class LevyFamily(Family):
         Panels are narrow enough, where the budget allows, that the density at `ratio` shows no
         ripple: a jump of strength s spreads over about √(s/α).
         """
-        if len(self.jumps) <= 4:
+        if len(self.jumps) <= _FEW_JUMPS:
             return np.arange(1, len(self.jumps) + 1)
         sizes, strengths = np.abs(self.jumps), self.weights * self.jumps
         widths = np.gradient(self.jumps)
         spans = np.minimum(widths / sizes, _WIDEST_PANEL)
         importance = np.sqrt(np.abs(self.weights) * spans)
-        smooth = widths**2 * ratio / (5 * np.maximum(strengths, 1e-200))
+        smooth = widths**2 * ratio / (_OVERLAP * np.maximum(strengths, 1e-200))
         affordable = _EXTRA_PANELS * importance / importance.sum()
         needs = np.maximum(spans / _WIDEST_PANEL, np.minimum(smooth, affordable))
         needs[np.searchsorted(self.jumps, 0) % len(needs)] = 1
@@ -66,7 +72,7 @@ class LevyFamily(Family):
         centres = np.bincount(panels, shares * self.jumps)
         offsets = self.jumps / np.where(centres == 0, 1, centres)[panels] - 1
         variance, third = (np.bincount(panels, shares * offsets**k) for k in (2, 3))
-        variance = np.where(variance > 1e-10, variance, 0)
+        variance = np.where(variance > _ONE_JUMP, variance, 0)
         lean = np.divide(third, 2 * variance, out=np.zeros_like(third), where=variance > 0)
         reach = np.sqrt(lean**2 + variance)
         tilt = np.divide(lean, reach, out=np.ones_like(lean), where=reach > 0)
@@ -82,5 +88,7 @@ class LevyFamily(Family):
         if self.jumps[0] < 0:
             return np.zeros(len(self.jumps), bool)
         rank = np.cumsum((self.weights / self.jumps)[::-1])[::-1]
-        full = self.jumps[rank > 4 * ratio].max(initial=0)
-        return np.cumsum(self.weights * self.jumps) < 1e-4 * ratio * full**2 * (self.jumps < full)
+        full = self.jumps[rank > _AMPLY_FULL * ratio].max(initial=0)
+        return np.cumsum(self.weights * self.jumps) < _NO_SPREAD * ratio * full**2 * (
+            self.jumps < full
+        )

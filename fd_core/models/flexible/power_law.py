@@ -14,6 +14,14 @@ _EXPONENT_DOUBT = 0.25  # The spread of the replicates' log γ, which the sample
 # How much γ is expected to change over one unit of log τ.
 _BEND = 0.03
 _SHOULDER = 0.5  # In log τ: the stretch at the top that may bend freely.
+_FREELY = 100  # How much more the shoulder may bend.
+_NEARLY_ALL = 25  # The greatest log-odds of the offset's share, which leaves the jumps some digits.
+# An offset is a ridge that nobody declared. It must gain four standard errors in χ², even after its
+# own misfit is counted this many times.
+_DECISIVE, _OFFSET_DOUBT = 16, 4
+_NOT_QUITE_ALL = 1 - 1e-9  # The same for a starting share, whose log-odds must be finite.
+_ROUGH = {"ftol": 1e-3, "factor": 1}  # It is only a prior: stop early, and take short steps.
+_TRIALS = 12  # For each knot, which is as many Jacobians.
 
 
 def power_law_prior(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) -> Reals:
@@ -28,7 +36,7 @@ def power_law_prior(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) ->
     hats = np.column_stack([np.interp(logs, knots, each) for each in np.eye(len(knots))])
     bends = np.diff(np.eye(len(knots)), 2, axis=0)[:, 1:] / (_BEND * knots[1] ** 1.5)
     # The top is where outliers were taken away, and may end as abruptly as it likes.
-    bends[-1:] /= 100
+    bends[-1:] /= _FREELY
     widths, below = np.gradient(logs), np.minimum(logs, 0)
     known = bulk.tail_exponent
 
@@ -41,7 +49,7 @@ def power_law_prior(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) ->
             slope = known if known and not offset else heights[1] / knots[1]
             slope = min(max(slope, _EXPONENTS[0]), steepest) * factor
             weights = widths * np.exp(hats @ heights - heights.max() + slope * below)
-            identity = scipy.special.expit(min(free[-1], 25)) if offset else 0.0
+            identity = scipy.special.expit(min(free[-1], _NEARLY_ALL)) if offset else 0.0
             return np.concatenate([[identity], weights * ((1 - identity) / weights.sum())])
 
         def residuals(free: Reals) -> Reals:
@@ -49,15 +57,15 @@ def power_law_prior(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) ->
 
         start = np.r_[exponent * knots[1:], [scipy.special.logit(offset)] if offset else []]
         best = scipy.optimize.leastsq(
-            residuals, start, ftol=1e-3, maxfev=12 * len(knots), factor=1, full_output=True
+            residuals, start, maxfev=_TRIALS * len(knots), full_output=True, **_ROUGH
         )[0]
         return np.sum(residuals(best) ** 2), shares(best, np.exp(_EXPONENT_DOUBT * bulk.doubt))
 
     plain, shifted = _straight(design, logs)
     score, prior = bent(*plain)
-    if shifted[1] > 0 and score > 16 + bulk.evidence.freedom:
+    if shifted[1] > 0 and score > _DECISIVE + bulk.evidence.freedom:
         shifted_score, shifted_prior = bent(*shifted)
-        if 4 * shifted_score + 16 < score:
+        if _OFFSET_DOUBT * shifted_score + _DECISIVE < score:
             return shifted_prior
     return prior
 
@@ -68,7 +76,7 @@ def _straight(design: Reals, logs: Reals) -> list[tuple[float, float]]:
     plain = design[:, 1:] @ (laws / laws.sum(axis=0))
     toward_identity = design[:, :1] - plain
     offsets = -np.sum(plain * toward_identity, axis=0) / np.sum(toward_identity**2, axis=0)
-    offsets = np.clip(offsets, 0, 1 - 1e-9)
+    offsets = np.clip(offsets, 0, _NOT_QUITE_ALL)
     shifted = np.sum((plain + offsets * toward_identity) ** 2, axis=0)
     # With a finite rank the offset would be an atom, which nothing in the sample suggests.
     best = np.argmin(np.where(_EXPONENTS > _STEEPEST_ENDLESS, np.inf, shifted))

@@ -16,6 +16,7 @@ from fd_core.spectra.verdict import Finding, more_rows
 IF_INDEFINITE = "If the large matrix may be indefinite, pass semidefinite=False."
 
 _FEWEST_ROWS = 50  # The noise formulas are asymptotic, and fail below this.
+_LENIENT = 0.5  # A parameter is then kept from 1.3 standard errors, where it was from 1.8.
 _HARMLESS_BLUR = 0.2  # A fifth of the way from a semicircle to two atoms.
 # Of the spread. Both are short of 0.2, the error at which benchmarks call an answer wrong.
 _CLOSE_CALL, _OUTLIER_ERROR = 0.15, 0.125
@@ -59,7 +60,7 @@ def of_bulk(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
 def _is_a_close_call(fit: Fit, forecast: FreeForecast) -> bool:
     """Whether a choice that was readier to add parameters would have come out very differently."""
     try:
-        rival = choose(fit.candidates, forecast.split, forecast.size, strictness=0.5)
+        rival = choose(fit.candidates, forecast.split, forecast.size, strictness=_LENIENT)
     except InputError:
         return True
     return distance(rival.measure, forecast.measure) > _CLOSE_CALL

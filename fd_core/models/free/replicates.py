@@ -9,13 +9,14 @@ import scipy
 from fd_core.basics.arrays import Reals
 from fd_core.models.anatomy.bulk import Bulk
 from fd_core.models.anatomy.evidence import Evidence
-from fd_core.models.anatomy.speeds import STAGES, closeness, outlier_speeds
+from fd_core.models.anatomy.speeds import closeness
 from fd_core.models.anatomy.split import Split
 
 # The correction for uneven rows is only roughly right, so each replicate scales it by a factor.
 _CORRECTION_RANGE = (0.2, 1.4)
-# Small outliers may go on to grow by up to this many times what they did within the sample.
-_MOST_DRIFT = 4.2
+_SPACINGS_AVERAGED = 7  # One spacing is nearly as noisy as it is large, and seven are not.
+_DAMPING = 1e-3  # Over n_s. It drops the noise that only moves of many spacings could carry.
+_TOGETHER = 4  # In standard errors: outliers this close have overlapping noise.
 
 
 def replicates(split: Split, count: int) -> Iterator[Split]:
@@ -29,8 +30,6 @@ def replicates(split: Split, count: int) -> Iterator[Split]:
     strengths = np.interp(rng.permutation(levels), [0, 1], _CORRECTION_RANGE)
     kicks = scipy.special.ndtri(rng.permuted(np.tile(levels, (len(split.outliers), 1)), axis=1))
     kicks = _shared_by_neighbours(split, outlier_noise) @ kicks
-    drift = np.outer(1 - STAGES, _drift_of_small_outliers(split))
-    drifts = np.interp(strengths, _CORRECTION_RANGE, [0, _MOST_DRIFT])
     for number, (doubt, strength) in enumerate(zip(doubts, strengths, strict=True)):
         bulk = split.bulk
         if displacements is not None:
@@ -38,7 +37,7 @@ def replicates(split: Split, count: int) -> Iterator[Split]:
             bulk = replace(_jostled(bulk, displacements[:, number]), doubt=doubt, given_rows=rows)
         kick = kicks[:, number] * outlier_noise
         outliers = split.outliers + split.speeds[0] * np.expm1(kick)
-        speeds = split.speeds * np.exp(kick + drifts[number] * drift)
+        speeds = split.speeds * np.exp(kick)
         yield replace(split, bulk=bulk, outliers=outliers, speeds=speeds)
 
 
@@ -48,11 +47,13 @@ def _displacements(bulk: Bulk, count: int, rng: np.random.Generator) -> Reals:
     Of all such moves it gives the smallest, measured in the eigenvalues' local spacing.
     """
     evidence, eigenvalues = bulk.evidence, bulk.spectra.mean(axis=0)
-    spacing = np.gradient(scipy.ndimage.uniform_filter1d(eigenvalues, 7, mode="nearest"))
+    spacing = np.gradient(
+        scipy.ndimage.uniform_filter1d(eigenvalues, _SPACINGS_AVERAGED, mode="nearest")
+    )
     spacing[1:][np.diff(eigenvalues) == 0] = spacing[:-1][np.diff(eigenvalues) == 0] = 0
     response = spacing / (evidence.points[:, None] - eigenvalues) ** 2 / len(eigenvalues)
     left, gains, right = np.linalg.svd(evidence.whiten(response), full_matrices=False)
-    damped = gains / (gains**2 + 1e-3 / len(eigenvalues))
+    damped = gains / (gains**2 + _DAMPING / len(eigenvalues))
     # Draws with exactly zero mean and unit covariance in the directions that have most noise.
     noisiest = np.argsort(-evidence.shares)[: count - 1]
     basis = np.linalg.qr(np.c_[np.ones(count), rng.standard_normal((count, len(noisiest)))]).Q
@@ -93,26 +94,5 @@ def _shared_by_neighbours(split: Split, noise: Reals) -> Reals:
 
     Moved one by one they would spread out, and the largest could only grow.
     """
-    near = closeness(split.speeds[-1], 4 * noise)
+    near = closeness(split.speeds[-1], _TOGETHER * noise)
     return near / np.linalg.norm(near, axis=1, keepdims=True)
-
-
-def _drift_of_small_outliers(split: Split) -> Reals:
-    """How much the logarithm of each speed grew from a quarter of the rows to all of them.
-
-    A smooth kernel is outliers alone, and its small ones grow as rare points are drawn.
-    """
-    bulk, count = split.bulk, len(split.outliers)
-    rows = split.sample_size // 4
-    if not (split.is_flat and bulk.submatrices and bulk.first == 0 and 0 < count < rows):
-        return np.zeros(count)
-    if split.speeds[0, 0] > 1e-6 * split.speeds[0, -1]:
-        # They stop well short of rounding, so this is a matrix of low rank and nothing is to come.
-        return np.zeros(count)
-    matrix, level = bulk.submatrices.matrices[0], np.array([bulk.centre])
-    logs = []
-    for picked in np.random.default_rng(0).permutation(len(matrix))[: 4 * rows].reshape(4, rows):
-        values = np.linalg.eigvalsh(matrix[np.ix_(picked, picked)])[-count:]
-        speeds = outlier_speeds(np.maximum(values, level), level, rows)[-1] * len(matrix) / rows
-        logs.append(np.log(np.maximum(speeds, split.speeds[-1] * np.exp(-6))))
-    return np.maximum(np.log(split.speeds[-1]) - np.mean(logs, axis=0), 0)

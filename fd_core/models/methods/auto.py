@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from fd_core.models.flexible import two_jumps
 from fd_core.models.methods import inverse, levy, meixner, uneven
 from fd_core.models.protocol import Bulk, Candidate, Method, Postponed
 
@@ -19,7 +20,11 @@ class LevyIfNeeded(Postponed):
 
 def fit(bulk: Bulk) -> list[Candidate]:
     # Even a free-form fit leaves a good part of the noise.
-    least = (0, 2) if bulk.atom else (bulk.evidence.freedom / 2, 3.7)
+    least = (
+        (0, levy.OWN_RANK_PARAMETERS)
+        if bulk.atom
+        else (bulk.evidence.freedom / 2, two_jumps.PARAMETERS)
+    )
     flexible = Candidate(LevyIfNeeded(), "levy", "a Lévy law", *least)
     if bulk.uneven_rows is None:
         return [*meixner.fit(bulk), flexible, *inverse.fit(bulk)]

@@ -15,6 +15,14 @@ _NODES = 100  # More than the evidence has values, so that it limits the detail,
 _SMOOTHINGS = 4.0 * 3.0 ** np.arange(6, -1, -1)
 _PARAMETERS = 7  # Above every parametric law, which so wins a tie.
 _BEST_RATIO = 8  # Where it is charged least; see `_parameters`.
+# What it is charged besides, in parameters: for a near target, for each doubling of a far one, and
+# for long tails. These are judgements: a lower χ² there does not mean a better answer.
+_IF_NEAR, _IF_FAR, _IF_LONG_TAILED = 10, 1.5, 10
+_MARGIN = 1.05  # The grid reaches this far past where the sample's extremes could go.
+_EXACT = 100  # For each eigenvalue: the weight of the mean, which is known exactly.
+# χ² may rise for smoothness by this factor, and by this much over the ratio.
+_LOSS, _LOSS_IF_NEAR = 1.05, 16
+_NO_MASS = 1e-6  # In each tail, which the refined grid leaves out.
 _REACH = 0.3  # It resolves separate bulks up to a ratio of this times √n_s.
 _DESCRIPTION = "a maximum-entropy density"
 
@@ -64,9 +72,9 @@ def _parameters(bulk: Bulk, ratio: float) -> float:
     needed where the spectrum is flatter than a Lévy law can be, and does badly on long tails.
     """
     has_long_tails = np.mean((bulk.spectra - bulk.mean) ** 4) - 2 - bulk.skew**2 > 0
-    near = 10 * max(1 / ratio - 1 / _BEST_RATIO, 0)
-    far = 1.5 * max(np.log2(ratio / _BEST_RATIO), 0)
-    return float(_PARAMETERS + near + far + 10 * has_long_tails)
+    near = _IF_NEAR * max(1 / ratio - 1 / _BEST_RATIO, 0)
+    far = _IF_FAR * max(np.log2(ratio / _BEST_RATIO), 0)
+    return float(_PARAMETERS + near + far + _IF_LONG_TAILED * has_long_tails)
 
 
 def _atoms(bulk: Bulk, ratio: float) -> Reals:
@@ -80,7 +88,7 @@ def _atoms(bulk: Bulk, ratio: float) -> Reals:
 def _first_nodes(bulk: Bulk, ratio: float) -> Reals:
     """Even in the bulk, and geometric out to where an outlier of the sample would go."""
     extremes = np.array([bulk.spectra.min(), bulk.spectra.max()])
-    ends, width = bulk.mean + 1.05 * ratio * (extremes - bulk.mean), np.sqrt(ratio)
+    ends, width = bulk.mean + _MARGIN * ratio * (extremes - bulk.mean), np.sqrt(ratio)
     if bulk.floor is not None:
         ends[0] = max(ends[0], bulk.floor)
     first, last = np.arcsinh((ends - bulk.mean) / width)
@@ -101,18 +109,18 @@ def _masses(bulk: Bulk, nodes: Reals, atoms: Reals, ratio: float) -> tuple[Reals
     design = evidence.whiten(gain[:, None] * misses)
     centres = (nodes[:-2] + nodes[1:-1] + nodes[2:]) / 3
     # The mean eigenvalue is known exactly, so its row outweighs the others.
-    drifts = (rest * centres + atoms[:, 0] @ atoms[:, 1] - bulk.mean) * (100 * bulk.spectra.size)
+    drifts = (rest * centres + atoms[:, 0] @ atoms[:, 1] - bulk.mean) * (_EXACT * bulk.spectra.size)
     fits = entropy_path(np.vstack([design, drifts]), nodes[2:] - nodes[:-2], _SMOOTHINGS)
     scores = np.sum((fits @ design.T) ** 2, axis=1)
     # The smoothest that costs little. A near target has more ways to fit noise, so may pay more.
-    smoothest = np.argmax(scores <= 1.05 * scores[-1] + 1 + 16 / ratio)
+    smoothest = np.argmax(scores <= _LOSS * scores[-1] + 1 + _LOSS_IF_NEAR / ratio)
     return rest * fits[smoothest], float(scores[-1])
 
 
 def _refined(nodes: Reals, masses: Reals) -> Reals:
     """New nodes over the range that holds the mass, closer where it is dense."""
     cumulative = np.cumsum(masses) / masses.sum()
-    first, last = np.searchsorted(cumulative, [1e-6, 1 - 1e-6])
+    first, last = np.searchsorted(cumulative, [_NO_MASS, 1 - _NO_MASS])
     kept = nodes[first : last + 3]
     cells = np.convolve(masses[first : last + 1], [0.5, 0.5])
     blend = np.sqrt(cells * np.diff(kept))
@@ -121,6 +129,7 @@ def _refined(nodes: Reals, masses: Reals) -> Reals:
 
 
 def fit(bulk: Bulk) -> list[Candidate]:
+    # The closest free-form fit still leaves about this much of the noise.
     least = bulk.evidence.freedom / 4, _parameters(bulk, _BEST_RATIO)
     return [Candidate(Inversion(), "inverse", _DESCRIPTION, *least)]
 

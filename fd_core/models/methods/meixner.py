@@ -13,6 +13,10 @@ from fd_core.spectra.free_meixner import FreeMeixner
 
 # A free skew too slight to be sure of does less harm left out than kept in error.
 _SKEW_SURCHARGE = 0.7
+_APART = 1e-6  # In standard units. A pole nearer the mean would tie the cumulants by rounding.
+_LEAST_VARIANCE = 1e-12  # It is divided by.
+_WRONG_ROOT = 10  # A χ² beyond twice the first-order one, which higher orders do not explain.
+_ROUGH = {"ftol": 1e-4, "maxfev": 40}  # χ² matters only to a fraction of one.
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ def fit(bulk: Bulk) -> list[Candidate]:
     ]
     candidates = [_fitted(bulk, *shape) for shape in shapes]
     zero = bulk.atom[0] if bulk.atom else bulk.floor
-    if zero is not None and abs(mean - zero) > 1e-6:
+    if zero is not None and abs(mean - zero) > _APART:
         # A Gram matrix's transform has a pole at its atom, or at zero. That ties one cumulant.
         h = mean - zero
         shapes = [
@@ -81,7 +85,7 @@ def _fitted(
     evidence, mean = bulk.evidence, bulk.mean
 
     def cumulants(free: Reals) -> tuple[float, float, float]:
-        variance, drift, excess = map(float, shape(abs(free[0]) + 1e-12, *free[1:]))
+        variance, drift, excess = map(float, shape(abs(free[0]) + _LEAST_VARIANCE, *free[1:]))
         return variance, drift, max(excess, -variance)
 
     def residuals(free: Reals) -> Reals:
@@ -98,7 +102,7 @@ def _fitted(
         return evidence.whiten((r - g * inner) / ((1 / g - drift - 2 * bend) / g - inner))
 
     best = _least_squares(to_first_order, start)
-    if np.sum(residuals(best) ** 2) > 2 * np.sum(to_first_order(best) ** 2) + 10:
+    if np.sum(residuals(best) ** 2) > 2 * np.sum(to_first_order(best) ** 2) + _WRONG_ROOT:
         best = _least_squares(residuals, start)
     variance, drift, excess = cumulants(best)
     noise = bulk.excess_noise(bulk.spectra.shape[1])
@@ -108,7 +112,7 @@ def _fitted(
 
 
 def _least_squares(residuals: Callable[[Reals], Reals], start: list[float]) -> Reals:
-    return scipy.optimize.leastsq(residuals, start, ftol=1e-4, maxfev=40, full_output=True)[0]
+    return scipy.optimize.leastsq(residuals, start, full_output=True, **_ROUGH)[0]
 
 
 METHOD = Method("meixner", fit, (MeixnerFamily,))

@@ -84,7 +84,7 @@ def model(request):
 
 @pytest.mark.parametrize("size", [ROWS + 30, SIZE])
 def test_eigenvalues_interlace_with_the_samples(model, size):
-    """To within its noise, taken as three ranks and a tenth, or for the largest a tenth of the range."""
+    """To within noise: three ranks and a tenth, and for the largest a tenth of the range."""
     own, values = model.sample.spectra[0], model.decompress(size).eigenvalues()
     allowed = np.minimum(1.1 * np.arange(ROWS) + 3, ROWS - 1).astype(int)
     rounding = model.sample.tolerance
@@ -131,7 +131,14 @@ def test_the_flow_starts_at_the_sample_and_moves_without_jumps(model):
 
 @pytest.mark.parametrize(
     "kind",
-    ["spiked, both signs", "rank five", "uneven Gram", "Laplacian", "smooth kernel", "repeated points"],
+    [
+        "spiked, both signs",
+        "rank five",
+        "uneven Gram",
+        "Laplacian",
+        "smooth kernel",
+        "repeated points",
+    ],
 )
 def test_intervals_hold_their_values_and_leak_no_warning(kind):
     spectrum = fitted(kind).decompress(SIZE)
