@@ -121,6 +121,7 @@ class Drift(Family):
         start = nearby.change if nearby else None
         odds = np.minimum(ranks.odds(ranks.walls), _LAST_ODDS)
         reached = self.log_shifts_at(ratio, ranks.rank * scipy.special.expit(odds)) + odds
+        reached = np.maximum(reached, reached[0] + 2 * np.log(_EPSILON))  # As for the target.
         sunk = np.interp(odds, ODDS, self.log_shifts + ODDS) - reached
         guess, leeway = outline.guess(ranks, ratio, sunk)
         logs, change = deconvolved(ranks, guess, leeway, self._target(ratio, ranks), start, settled)
