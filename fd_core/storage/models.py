@@ -87,11 +87,10 @@ def stored_model(dataset: xr.Dataset) -> Model:
         raise InputError(f"It is from another version: {error} {_REFIT}") from None
     candidates = [_built(Candidate, each, dataset) for each in json.loads(attrs["candidates"])]
     sample = stored_sample(dataset)
-    if attrs["format_version"] == 1:
+    is_first = attrs["format_version"] == 1
+    counting = outliers.counted if is_first else as_counted(json.loads(attrs["outliers"]))
+    if is_first:
         candidates = kernels.migrated(sample, method, candidates)
-        counting = outliers.counted
-    else:
-        counting = as_counted(json.loads(attrs["outliers"]))
     model = Model(restored(sample, method, options, tuple(candidates), counting))
     # The fit is in standard units, and those are worked out from the sample again.
     units = model.fit.units

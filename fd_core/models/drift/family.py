@@ -127,7 +127,7 @@ class Drift(Family):
         logs, change = deconvolved(ranks, guess, leeway, self._target(ratio, ranks), start, settled)
         # Cauchy's interlacing: rank by rank, the sample lies inside the whole from either end.
         own = outline.ranks.nodes, outline.logs
-        least = np.interp(ranks.nodes, *own, right=-np.inf)
+        least = np.interp(ranks.nodes, *own, right=logs[0] + 2 * np.log(_EPSILON))
         most = np.interp(ranks.nodes - (ratio - 1) * self.rows + 1e-6, *own, left=np.inf)
         return Solution(ranks, np.minimum(np.maximum(logs, least), most), change)
 

@@ -122,3 +122,12 @@ def test_probes_are_the_remedy_only_where_they_apply():
     good = fd.decompress(fd.submatrix(wigner, 100, seed=0, probes=True)).trust
     assert good.level == "good"
     assert "was not probed" in good.reasons[0]
+
+
+def test_an_answer_that_rests_on_a_correction_and_is_right_is_doubtful_and_not_bad():
+    rng = np.random.default_rng(0)
+    matrix = fd.ensembles.wigner(900, seed=0) / 30 + np.diag(rng.standard_normal(900))
+    spectrum = fd.decompress(matrix[:200, :200], 900)
+    assert fd.metrics.relative_error(spectrum, np.linalg.eigvalsh(matrix)) < 0.15
+    assert spectrum.trust.level == "doubtful"
+    assert "diagonal carries" in spectrum.trust.reasons[0]

@@ -65,6 +65,8 @@ def test_a_file_keeps_the_outliers_that_its_fit_left_out(monkeypatch):
         model = fd.fit(values)
     expected, dataset = model.decompress(2400).eigenvalues(), models.as_dataset(model)
     assert expected[-1] > 1.1 * fd.decompress(values, 2400).largest().value
+    dataset.attrs["format_version"] = 2
     assert_allclose(models.stored_model(dataset).decompress(2400).eigenvalues(), expected)
     del dataset.attrs["outliers"]
+    dataset.attrs["format_version"] = 1
     assert_allclose(models.stored_model(dataset).decompress(2400).eigenvalues(), expected)
