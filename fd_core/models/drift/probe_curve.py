@@ -19,6 +19,7 @@ from fd_core.sampling.probe_records import RowProbes
 # it. These four are fitted to the exact values of the kernels in benchmarks/accuracy.
 _FAR_ROWS, _THIN = 1.75, 2.0
 _DOUBT, _GROWING_DOUBT = 0.2, 0.5
+_FITTED_CORNER = 300  # The fewest rows that they were fitted with. Fewer show less of the far rows.
 _ALIKE = 4.0  # E-folds of the shift over which that error stays the same.
 _ROUGHNESS = 0.015  # In log-odds: finer detail than the Drift's few unknowns can follow.
 _FULLEST = 0.93  # Past this d/n, the mean rests on the one or two closest pairs among the probes.
@@ -46,6 +47,7 @@ class ProbeCurve:
         bound, without, with_corner = scipy.special.logit(means[:, kept])
         loose = _FAR_ROWS * (without - with_corner) * (1 + _THIN / held[kept])
         doubt, logs = loose * (_DOUBT + _GROWING_DOUBT * loose), np.log(shifts[kept])
+        doubt *= max(_FITTED_CORNER / probes.corner_size, 1)
         covariance = np.outer(doubt, doubt) * np.exp(-np.abs(logs[:, None] - logs) / _ALIKE)
         covariance += _noise(probes, shares[0][:, kept]) + _ROUGHNESS**2 * np.eye(len(logs))
         mean = probes.pool_diagonal - ridge

@@ -11,7 +11,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::fd_core.TrustWarning")
 
 
 def both(matrix, rows=150):
-    return [fd.decompress(fd.submatrix(matrix, rows, seed=0, probes=each)) for each in (False, 80)]
+    return [
+        fd.decompress(fd.submatrix(matrix, rows, seed=0, probes=each, progress=False))
+        for each in (False, 80)
+    ]
 
 
 def test_probes_see_between_close_neighbours(kernel, tmp_path):
@@ -24,9 +27,7 @@ def test_probes_see_between_close_neighbours(kernel, tmp_path):
     assert estimate.high - estimate.low < 0.15 * np.log1p(truth / 0.01).sum()
     assert any("80 probed rows measure" in each for each in probed.trust.reasons)
 
-    first = probed.model.flow(frames=4, points=300).isel(t=0)
-    observed = np.searchsorted(probed.model.sample.eigenvalues, first.x) / 150
-    assert np.abs(first.cdf - observed).max() < 0.06
+    assert relative_error(probed.model.decompress(150), probed.model.sample.eigenvalues) < 0.1
     fd.save(probed.model, tmp_path / "probed.nc")
     again = fd.load(tmp_path / "probed.nc").decompress().logdet(0.01)
     assert_allclose([again.value, again.low], [estimate.value, estimate.low])
