@@ -25,6 +25,7 @@ _LARGE_DEFECT = 1.25, 3.0
 _MISFIT = 4.0  # A mean χ² of twice the errors.
 _FEWEST_ROWS = 50
 _FEWEST_ROWS_OF_A_LEADER = 12  # An eigenvector on fewer belongs to those rows.
+# A Gaussian vector sits on a third of the rows, so in a small sample half of that must do.
 
 
 def description(sample: Sample, reading: Reading) -> str:
@@ -75,7 +76,7 @@ def findings(
             more_rows(1.3 * rank, rows, size),
         )
     leading = _leading_doubt(drift, others, ratio)
-    if reading.rows_of_leaders < _FEWEST_ROWS_OF_A_LEADER:
+    if reading.rows_of_leaders < min(_FEWEST_ROWS_OF_A_LEADER, rows / 6):
         yield (
             # With no bulk to follow, each of them is made to grow as if it were spread out.
             "bad" if drift.is_spikes_alone else "doubtful",

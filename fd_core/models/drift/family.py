@@ -17,6 +17,7 @@ from fd_core.spectra.nearest_free import NearlyFree
 from fd_core.spectra.polygon import Polygon
 
 _EPSILON = float(np.finfo(float).eps)
+_DEEPEST = 2 * math.log(_EPSILON)  # Below the largest: far past rounding, and short of underflow.
 _TARGETS = 40  # Shifts at which d is matched, from a fifth of one eigenvalue to 98% of the rank.
 _FEWEST, _LAST_ODDS = 0.2, 4.0
 _SLACK = 0.01  # In log s: less than the curve's own error, so that the spectrum adds none.
@@ -129,7 +130,8 @@ class Drift(Family):
         own = outline.ranks.nodes, outline.logs
         least = np.interp(ranks.nodes, *own, right=logs[0] + 2 * np.log(_EPSILON))
         most = np.interp(ranks.nodes - (ratio - 1) * self.rows + 1e-6, *own, left=np.inf)
-        return Solution(ranks, np.minimum(np.maximum(logs, least), most), change)
+        logs = np.minimum(np.maximum(logs, least), most)
+        return Solution(ranks, np.maximum(logs, logs[0] + _DEEPEST), change)
 
     def roughly_solved(self, ratio: float, nearby: Solution) -> Solution:
         return self.solved(ratio, nearby, _ROUGHLY_SETTLED)
@@ -158,7 +160,7 @@ class Drift(Family):
         """The curve to match. s d/(rank − d) is a mean of the eigenvalues, which falls with d."""
         odds = np.linspace(np.log(_FEWEST / ranks.rank), _LAST_ODDS, _TARGETS)
         means = self.log_shifts_at(ratio, ranks.rank * scipy.special.expit(odds)) + odds
-        means = np.maximum(means, means[0] + 2 * np.log(_EPSILON))
+        means = np.maximum(means, means[0] + _DEEPEST)
         own = np.interp(odds, ODDS, self.log_shifts + ODDS)
         falls = np.maximum(-np.diff(means), -_LEAST_WIDTH * np.diff(own))
         means = means[0] - np.concatenate([[0], np.cumsum(falls)])

@@ -13,6 +13,8 @@ WINDOW = np.linspace(-2.5, 0, 16)
 _MISFIT = 0.02
 # A fit's slope is most certain a little inside its end, so it is read there and carried on.
 _LAG = 0.5
+# With no pole a rate grows at most as d, as independent rows' does. Much more is a close pair's.
+_STEEPEST = 1.25
 # A kernel's rate levels off in the end, even where the sample shows no sign of that yet.
 _LEAST_FADE = 0.1
 # A rate that is falling is recovering from a step in the spectrum, and soon stops.
@@ -49,7 +51,7 @@ class Trend:
         weights = 1 / np.hypot(errors, _MISFIT * (1 - WINDOW))
         design = np.vander(WINDOW, 3) * [0.5, 1, 1] * weights[:, None]
         curve, slope, level = np.linalg.solve(design.T @ design, design.T @ (logs * weights))
-        bend = slope - curve * _LAG
+        bend = min(slope - curve * _LAG, _STEEPEST)
         fade = max(-curve * np.sign(bend), 0) / (abs(bend) + _MISFIT)
         bend *= math.exp(-fade * _LAG)
         fade += _LEAST_FADE + _FADE_OF_A_FALL * min(max(-bend / _MISFIT, 0), 1)
