@@ -9,16 +9,16 @@ from pathlib import Path
 from fd_core.basics.errors import InputError
 from fd_core.files.decoding import contents, decoded
 from fd_core.files.formats.entry import Entry
-from fd_core.files.formats.excel import is_workbook, xls, xlsx
+from fd_core.files.formats.frames.excel import is_workbook, xls, xlsx
+from fd_core.files.formats.frames.json_text import is_json, json_entries
+from fd_core.files.formats.frames.parquet import parquet
 from fd_core.files.formats.gcta import grm
 from fd_core.files.formats.hdf import hdf5
-from fd_core.files.formats.json_text import is_json, json_entries
 from fd_core.files.formats.market import is_matrix_market, matrix_market
 from fd_core.files.formats.mat import matlab, matlab_4
 from fd_core.files.formats.networks import gml, graphml, is_gml, is_graphml
 from fd_core.files.formats.npy import npy, npz
 from fd_core.files.formats.octave import is_octave, octave
-from fd_core.files.formats.parquet import parquet
 from fd_core.files.formats.stores import netcdf3, zarr_store
 from fd_core.files.formats.tensors import safetensors
 from fd_core.files.text import text_table

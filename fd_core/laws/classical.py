@@ -5,7 +5,7 @@ import math
 from fd_core.basics.errors import InputError
 from fd_core.basics.parameters import real_number
 from fd_core.laws.law import Law
-from fd_core.spectra.free_meixner import FreeMeixner
+from fd_core.spectra.measures.free_meixner import FreeMeixner
 
 
 class Wigner(Law):

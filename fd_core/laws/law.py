@@ -22,7 +22,7 @@ from fd_core.models.protocol import Candidate, Family
 from fd_core.models.registry import options_of
 from fd_core.sampling.sample import Sample
 from fd_core.spectra import printing
-from fd_core.spectra.free_meixner import FreeMeixner
+from fd_core.spectra.measures.free_meixner import FreeMeixner
 from fd_core.spectra.spectrum import Spectrum
 
 _SAMPLINGS = ("quantile", "qmc", "random")

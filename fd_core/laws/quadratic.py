@@ -1,5 +1,5 @@
 """The free Meixner law on plain arrays, for those who add a method."""
 
-from fd_core.spectra.free_meixner import FreeMeixner
+from fd_core.spectra.measures.free_meixner import FreeMeixner
 
 __all__ = ["FreeMeixner"]

@@ -6,8 +6,8 @@ from typing import Any
 
 from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.split import Counting, OutlierCounts, Split, counted
-from fd_core.models.drift.family import Drift
 from fd_core.models.drift.fit import DriftFit
+from fd_core.models.drift.solving.family import Drift
 from fd_core.models.drift.suitability import read, read_if_needed
 from fd_core.models.forecast import Fit
 from fd_core.models.free.fit import FreeFit

@@ -6,9 +6,9 @@ import numpy as np
 import scipy
 
 from fd_core.basics.arrays import Reals
-from fd_core.models.drift.family import Drift
 from fd_core.models.drift.probed import Probed
 from fd_core.models.drift.reading import Reading
+from fd_core.models.drift.solving.family import Drift
 from fd_core.sampling.probe_records import RowProbes
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.verdict import Finding, Level, more_rows

@@ -10,16 +10,16 @@ import scipy
 
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.models.drift import checks
-from fd_core.models.drift.family import Drift, Solution
 from fd_core.models.drift.probed import Probed
 from fd_core.models.drift.reading import DOUBTS, Reading
+from fd_core.models.drift.solving.family import Drift, Solution
 from fd_core.models.drift.suitability import read
 from fd_core.models.forecast import REPLICATES, Fit, Forecast, Refit
 from fd_core.models.protocol import Candidate
 from fd_core.sampling.probe_records import RowProbes
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.measure import Measure
-from fd_core.spectra.polygon import Polygon
+from fd_core.spectra.measures.polygon import Polygon
 from fd_core.spectra.verdict import Finding
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import scipy
 
 from fd_core.basics.arrays import Reals
-from fd_core.models.drift.family import Drift
 from fd_core.models.drift.rates import ODDS
+from fd_core.models.drift.solving.family import Drift
 from fd_core.sampling.probe_records import RowProbes
 
 # All the far rows lower the log-odds of d/n by this many times what the corner's rows do, and by

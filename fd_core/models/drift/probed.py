@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 
 from fd_core.basics.arrays import Reals
-from fd_core.models.drift.family import Drift
 from fd_core.models.drift.probe_curve import ProbeCurve, repeated_rows
 from fd_core.models.drift.rates import ODDS
 from fd_core.models.drift.reading import DOUBTS, Reading
+from fd_core.models.drift.solving.family import Drift
 from fd_core.sampling.probe_records import RowProbes
 
 _NOISES = 8  # Of the sample's sources of noise, the combinations that move its curves most.

@@ -8,8 +8,8 @@ import scipy
 
 from fd_core.basics.arrays import Reals
 from fd_core.models.anatomy.outliers import count_outliers
-from fd_core.models.drift.family import Drift
 from fd_core.models.drift.rates import log_shifts
+from fd_core.models.drift.solving.family import Drift
 from fd_core.models.drift.trend import WINDOW, Trend, rank_used, straightness
 
 # E-folds past the resolved dimension at which the trend is kept: finely, then on to 1e18 rows.

@@ -7,7 +7,7 @@ import numpy as np
 
 from fd_core.basics.arrays import Complexes
 from fd_core.models.exact.closed_form import ClosedForm
-from fd_core.spectra.compound_poisson import CompoundPoisson
+from fd_core.spectra.measures.compound_poisson import CompoundPoisson
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ import numpy as np
 
 from fd_core.basics.arrays import Reals
 from fd_core.models.protocol import Family
-from fd_core.spectra.compound_poisson import CompoundPoisson
 from fd_core.spectra.measure import Measure
+from fd_core.spectra.measures.compound_poisson import CompoundPoisson
 
 _WIDEST_PANEL = 1.2  # In log τ.
 _EXTRA_PANELS = 40  # The budget against ripple: each panel slows every solve.

@@ -8,8 +8,8 @@ from fd_core import metrics
 from fd_core.basics.errors import InputError
 from fd_core.models.forecast import Fit
 from fd_core.models.free.choice import FreeForecast, choose, unseen_atoms
-from fd_core.spectra.free_meixner import FreeMeixner
 from fd_core.spectra.measure import Measure
+from fd_core.spectra.measures.free_meixner import FreeMeixner
 from fd_core.spectra.spectrum import Spectrum
 from fd_core.spectra.verdict import Finding, more_rows
 

@@ -7,8 +7,8 @@ import numpy as np
 from fd_core.basics.arrays import Reals
 from fd_core.models.flexible.entropy import entropy_path
 from fd_core.models.protocol import Bulk, Candidate, Family, Method, Postponed
-from fd_core.spectra.compressed import Compressed, hat_transforms
 from fd_core.spectra.measure import Measure
+from fd_core.spectra.measures.compressed import Compressed, hat_transforms
 
 _NODES = 100  # More than the evidence has values, so that it limits the detail, not the grid.
 # The weights of entropy against χ²/2.

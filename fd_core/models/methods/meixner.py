@@ -9,7 +9,7 @@ import scipy
 
 from fd_core.basics.arrays import Reals
 from fd_core.models.protocol import Bulk, Candidate, Family, Method
-from fd_core.spectra.free_meixner import FreeMeixner
+from fd_core.spectra.measures.free_meixner import FreeMeixner
 
 # A free skew too slight to be sure of does less harm left out than kept in error.
 _SKEW_SURCHARGE = 0.7

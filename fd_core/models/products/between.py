@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from fd_core.basics.arrays import Reals
-from fd_core.models.products.histogram import Histogram
 from fd_core.spectra import figures
 from fd_core.spectra.measure import Measure
+from fd_core.spectra.measures.histogram import Histogram
 
 # At most this share of the smaller matrix's eigenvalues, at each end, is matched by rank.
 _MOST_BY_RANK = 1 / 8

@@ -9,18 +9,17 @@ import scipy
 
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.basics.errors import InputError
-from fd_core.models.forecast import Fit, Forecast, Refit
+from fd_core.models.forecast import REPLICATES, Fit, Forecast, Refit
 from fd_core.models.products import floor
 from fd_core.models.products.between import LEVELS, Passage, Stage, distance, of_eigenvalues
-from fd_core.models.products.histogram import Histogram
 from fd_core.models.products.tally import Tally
 from fd_core.sampling.probe_records import ProductProbes
 from fd_core.sampling.sample import Sample, with_probes
 from fd_core.spectra import figures
 from fd_core.spectra.measure import Measure
+from fd_core.spectra.measures.histogram import Histogram
 from fd_core.spectra.verdict import Finding
 
-_REPLICATES = 39  # They cut the line in 40, so two at each end leave 90%.
 _WITHIN = 0.85  # A 90% interval reaches the extremes of a tilt if only this share lies within them.
 _FEWEST_PROBES = 4  # Fewer say too little of their own spread to give an interval.
 # Nothing measures the pace between two sizes. This is the doubt in the logit of the progress.
@@ -66,15 +65,15 @@ class ProductFit(Fit[ProductForecast]):
 
     def replicates(self, size: int) -> list[ProductForecast | None]:
         if len(self.probes.steps) < _FEWEST_PROBES:
-            return [None] * _REPLICATES
+            return [None] * REPLICATES
         rng = np.random.default_rng(0)
         leads = _LEAD * scipy.special.ndtri(
-            rng.permutation(np.arange(_REPLICATES) + 0.5) / _REPLICATES
+            rng.permutation(np.arange(REPLICATES) + 0.5) / REPLICATES
         )
         if size <= self.source_size:
             return [
                 self._forecast(size, *each)
-                for each in zip(self._redrawn, [None] * _REPLICATES, leads, strict=True)
+                for each in zip(self._redrawn, [None] * REPLICATES, leads, strict=True)
             ]
         further = self._extrapolator.replicates(self._beyond(size).size)
         return [
@@ -221,8 +220,8 @@ class ProductFit(Fit[ProductForecast]):
         draws = round(
             freedom * (scipy.special.ndtri(0.95) / scipy.special.stdtrit(freedom, 0.95)) ** 2
         )
-        shares = rng.multinomial(draws, self._tally.even_shares, _REPLICATES) / draws
-        tilts = np.clip(np.linspace(-1, 1, _REPLICATES) / _WITHIN, -1, 1)
+        shares = rng.multinomial(draws, self._tally.even_shares, REPLICATES) / draws
+        tilts = np.clip(np.linspace(-1, 1, REPLICATES) / _WITHIN, -1, 1)
         return [self._averaged(*each) for each in zip(shares, tilts, strict=True)]
 
     @cached_property

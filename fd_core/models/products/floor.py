@@ -3,8 +3,8 @@
 import numpy as np
 
 from fd_core.basics.arrays import Reals
-from fd_core.models.products.histogram import Histogram
 from fd_core.spectra.measure import Measure
+from fd_core.spectra.measures.histogram import Histogram
 
 # Enough to follow a spectrum through ten decades, at a quarter of a decade to a cell and less.
 _CELLS = 64

@@ -8,9 +8,9 @@ import scipy
 
 from fd_core.basics.arrays import Reals
 from fd_core.models.products.embedded import embedded_atoms
-from fd_core.models.products.histogram import Histogram
 from fd_core.models.products.nodes import Nodes, spread_cdf
 from fd_core.sampling.probe_records import ProductProbes
+from fd_core.spectra.measures.histogram import Histogram
 
 # Ritz values of one eigenvalue differ by a few roundings of a product, and by what a few hundred
 # steps gather in double precision. Both are shares of the largest eigenvalue.

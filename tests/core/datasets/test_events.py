@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import fd_core as fd
 from fd_core.datasets.events import events
-from fd_core.spectra.compound_poisson import CompoundPoisson
+from fd_core.spectra.measures.compound_poisson import CompoundPoisson
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ import fd_core as fd
 from fd_core.models.anatomy.evidence import Evidence
 from fd_core.models.flexible.entropy import entropy_path
 from fd_core.models.flexible.jumps import LevyFamily
-from fd_core.spectra.compound_poisson import CompoundPoisson
-from fd_core.spectra.compressed import Compressed
+from fd_core.spectra.measures.compound_poisson import CompoundPoisson
+from fd_core.spectra.measures.compressed import Compressed
 
 POINTS = np.array([0.3 + 0.2j, 1.5 + 0.01j, 4 + 1j, -2 + 0.5j])
 

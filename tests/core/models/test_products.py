@@ -11,7 +11,7 @@ from scipy.sparse.linalg import aslinearoperator
 from scipy.spatial.distance import cdist
 
 import fd_core as fd
-from fd_core.models.products.histogram import Histogram
+from fd_core.spectra.measures.histogram import Histogram
 
 error = fd.metrics.relative_error
 

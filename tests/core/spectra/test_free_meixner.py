@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import eigh_tridiagonal
 
-from fd_core.spectra.free_meixner import FreeMeixner
+from fd_core.spectra.measures.free_meixner import FreeMeixner
 
 RATIOS = [1e-9, 0.5, 0.9999, 1 - 1e-9, 1, 1 + 1e-9, 1.0001, 2, 1e9]
 

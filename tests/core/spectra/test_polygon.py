@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fd_core as fd
-from fd_core.spectra.nearest_free import NearlyFree
-from fd_core.spectra.polygon import Polygon
+from fd_core.spectra.measures.nearest_free import NearlyFree
+from fd_core.spectra.measures.polygon import Polygon
 
 
 def test_the_transform_keeps_its_digits_over_many_decades():

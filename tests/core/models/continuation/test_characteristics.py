@@ -8,7 +8,7 @@ import pytest
 import fd_core as fd
 from fd_core.models.continuation.continued import ContinuedFamily
 from fd_core.models.methods.lanczos import LanczosFamily
-from fd_core.spectra.free_meixner import FreeMeixner
+from fd_core.spectra.measures.free_meixner import FreeMeixner
 
 # drift, excess, ratio
 LAWS = {

@@ -9,12 +9,12 @@ import numpy as np
 import scipy
 
 from fd_core.basics.arrays import Reals
-from fd_core.models.drift.deconvolution import Ranks, Target, deconvolved
-from fd_core.models.drift.outline import Outline
 from fd_core.models.drift.rates import ODDS, SHARES
+from fd_core.models.drift.solving.deconvolution import Ranks, Target, deconvolved
+from fd_core.models.drift.solving.outline import Outline
 from fd_core.models.protocol import Family
-from fd_core.spectra.nearest_free import NearlyFree
-from fd_core.spectra.polygon import Polygon
+from fd_core.spectra.measures.nearest_free import NearlyFree
+from fd_core.spectra.measures.polygon import Polygon
 
 _EPSILON = float(np.finfo(float).eps)
 _DEEPEST = 2 * math.log(_EPSILON)  # Below the largest: far past rounding, and short of underflow.

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from fd_core.basics.arrays import Reals
-from fd_core.models.drift.deconvolution import Ranks
+from fd_core.models.drift.solving.deconvolution import Ranks
 
 # Spacings are averaged over this much in log-odds of rank, and over at least this many of them.
 _BLUR, _FEWEST_SPACINGS = 0.45, 1.5

@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 
 from fd_core.basics.arrays import Complexes, Reals
-from fd_core.spectra.compound_poisson import CompoundPoisson
 from fd_core.spectra.measure import Measure
-from fd_core.spectra.polygon import Polygon
+from fd_core.spectra.measures.compound_poisson import CompoundPoisson
+from fd_core.spectra.measures.polygon import Polygon
 from fd_core.spectra.table import Table
 
 _POINTS, _JUMPS = 60, 40  # Even in log λ. More jumps fit no better, and slow the sheets.

@@ -1,0 +1,1 @@
+"""From a drift that has been read to the eigenvalues at any size."""

@@ -1,0 +1,1 @@
+"""The kinds of Measure: closed forms, solved laws and tabulated densities."""
