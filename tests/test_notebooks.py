@@ -18,7 +18,12 @@ every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: pat
 
 # What the text says of the results, as expressions in each notebook's own variables.
 CLAIMS = {
-    "01": ["fd.metrics.relative_error(spectrum, truth) < 0.1"],
+    "01": [
+        "fd.metrics.log_error(spectrum, truth) < 0.03",
+        "holds(spectrum.largest(), truth[-1])",
+        "holds(spectrum.logdet(noise), np.log(truth + noise).sum())",
+        "spectrum.trust.level == 'good'",
+    ],
     "02": [
         "max(errors) < 0.04",
         "np.all(np.diff(curves.imag) < 0) and np.all(ends.imag < 0)",
@@ -35,26 +40,36 @@ CLAIMS = {
         "abs(table.loc['250 rows'].iloc[-1]) > 5",
     ],
     "04": [
-        "spectrum.atoms[0][0] == 0 and abs(tokens * (1 - spectrum.atoms[0][1]) / width - 1) < 0.05",
-        "table.iloc[0, 0] < 0.5 * table.iloc[0, 1]",
-        "np.all(abs(table.iloc[2:, 0] - table.truth[2:]) < abs(table.Nyström - table.truth)[2:])",
+        "all(holds(estimates[name], value) for name, value in table.truth.items())",
+        "round(table.estimate['rank']) == width == 384",
+        "abs(table.estimate.iloc[[1, 3]] - [240, 260]).max() < 5",
+        "(table['sample alone'] < 0.9 * table.truth).iloc[1:].all()",
+        "abs(np.interp(sizes, growth.n, growth.effective_rank) / exact - 1).max() < 0.05",
+        "1 < growth.effective_rank[-1] / estimates['Vendi score'].value < 1.01",
     ],
     "05": [
         "[each.trust.level for each in spectra.values()] == ['good', 'bad']",
         "errors['random'] < 0.05 and errors['mesh'] > 0.2",
         "12 < 2 * len(edges) / size < 16",
-        "45 < np.count_nonzero(samples['random']) / 500 - 1 < 55",
+        "45 < np.count_nonzero(samples['random']) / 500 < 55",
         "(tests['random'].error / tests['random'].baseline_error).sel(ratio=500 / 83) < 0.25",
-        "(tests['mesh'].error / tests['mesh'].baseline_error).sel(ratio=500 / 83) > 0.9",
-        "tests['mesh'].error.sel(ratio=500 / 333) < 0.1",
+        "(tests['mesh'].error / tests['mesh'].baseline_error).sel(ratio=500 / 83) > 1",
+        "(tests['mesh'].error / tests['mesh'].baseline_error).sel(ratio=500 / 333) < 1",
+        "rescued.trust.level == 'good' and fd.metrics.relative_error(rescued, truth) < 0.015",
+        "np.isclose(rescued.largest().value, truth[-1])",
+        "np.isclose(max(rescued.atoms, key=lambda atom: atom[1])[0], -1, atol=0.01)",
+        "holds(triangles, np.sum(truth**3) / 6)",
     ],
     "06": [
         "spectrum.trust.level == 'good'",
-        "abs(spectrum.logdet().value / truth.logdet().value - 1) < 0.05",
+        "abs(spectrum.logdet().value / truth.logdet().value - 1) < 0.01",
+        "0 < 1 - truth.logdet().value / spectrum.logdet().high < 0.002",
+        "excess > 1.5 * 2 / 1000",
         "loaded.decompress(size).logdet().value == spectrum.logdet().value",
         "(folder / 'wishart.pdf').read_bytes().startswith(b'%PDF')",
     ],
 }
+HOLDS = "holds = lambda estimate, truth: estimate.low - 1e-6 <= truth <= estimate.high + 1e-6"
 # Unlike getrusage, this leaves out the memory of the process that started the kernel.
 FITS_BINDER = "int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) * 1024 < 1.5e9"
 
@@ -77,7 +92,7 @@ def test_a_tutorial_runs_and_its_text_is_true(path, tmp_path, monkeypatch):
     download_weights(text_of(notebook, "code"))
     claims = CLAIMS[path.name[:2]] + [FITS_BINDER] * (sys.platform == "linux")
     check = f"false = [claim for claim in {claims!r} if not eval(claim)]\nassert not false, false"
-    notebook.cells.append(nbformat.v4.new_code_cell(check))
+    notebook.cells.append(nbformat.v4.new_code_cell(f"{HOLDS}\n{check}"))
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MPLBACKEND", raising=False)
     NotebookClient(notebook, timeout=600, store_widget_state=False).execute()
