@@ -109,11 +109,12 @@ def _could_be_probed(sample: Sample) -> bool:
 
 
 def _solver(measure: Measure) -> Iterator[Finding]:
-    if measure.problems:
-        yield "doubtful", " ".join(measure.problems)
-    mass = measure.table.mass
+    mass, problems = measure.table.mass, " ".join(measure.problems)
     if not abs(mass - 1) <= _LOST_MASS[0]:
-        yield "bad", f"The solver found a total mass of {mass:.3f}, not 1.", 'Try method="auto".'
+        lost = f"The solver found a total mass of {mass:.3f}, not 1."
+        yield "bad", f"{lost} {problems}".strip(), 'Try method="auto".' * (not problems)
+    elif problems:
+        yield "doubtful", problems
 
 
 def of_frames(sizes: Sequence[int], mass: Reals, converged: Reals) -> Iterator[Finding]:

@@ -18,6 +18,7 @@ _ROWS_READ = 400  # Enough for a median, and quick whatever the sample's size.
 # Each pair is where a result becomes doubtful, and where bad.
 _DIAGONAL_SHARE = 0.25, 0.6  # Of the variance. A free matrix's is about 2/n_s.
 _ENTRIES_IN_A_ROW = 10, 2.5  # Near 2 the sample's graph is little more than separate trees.
+_MESH_LIKE = 0.3  # Half the transitivity of points joined in a plane. A sparse random graph has 0.
 _UNSEEN = 3.0  # What was never seen may be expected this many times, at 95%: e⁻³ is 0.05.
 _FEW_REPEATS = 0.1  # Of the rows. They hold half that share of the eigenvalues at zero.
 # Without its repeats a spike keeps its share of the rows. This much less, and it was theirs.
@@ -111,11 +112,14 @@ class Entries:
         entries, rows = self._entries_in_a_row, self.fit.sample.sample_size
         if entries >= _ENTRIES_IN_A_ROW[0]:
             return
-        # Entries that are there or not come with more rows. A few huge ones stay a few.
+        # Entries that are there or not come with more rows. A few huge ones stay a few, and
+        # a mesh stays a mesh.
         present = np.count_nonzero(self._squares) / len(self._squares)
         needed = (
             rows * _ENTRIES_IN_A_ROW[0] / present if present < _ENTRIES_IN_A_ROW[0] else math.inf
         )
+        if needed < self.size and _transitivity(self.fit.sample.matrices[0]) > _MESH_LIKE:
+            needed = math.inf
         fills_in = needed < self.size and entries >= 1
         yield (
             "bad" if entries < _ENTRIES_IN_A_ROW[1] and not fills_in else "doubtful",
@@ -204,6 +208,14 @@ def repeated_rows(matrix: Reals, tolerance: float) -> Indices:
         return np.delete(np.abs(matrix[pair[0]] - matrix[pair[1]]), pair).max() <= tolerance
 
     return pairs[np.fromiter(map(are_alike, pairs), bool)]
+
+
+def _transitivity(matrix: Reals) -> float:
+    """The share of paths of two steps, over the entries off the diagonal, that a third closes."""
+    upper = scipy.sparse.triu(scipy.sparse.coo_array(matrix != 0), 1).astype(float)
+    links = (upper + upper.T).tocsr()
+    degrees = links.sum(axis=1)
+    return float(((links @ links) * links).sum() / max(degrees @ (degrees - 1), 1))
 
 
 def _is_diagonal(matrix: Reals) -> bool:

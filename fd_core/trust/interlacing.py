@@ -17,7 +17,7 @@ _GRAVE = 0.1  # Of the sample's eigenvalues.
 
 
 def findings(fit: Fit, forecast: Forecast) -> Iterator[Finding]:
-    # A dropped atom is left out on purpose, and a solver that lost mass has its own finding.
+    # A dropped atom is left out on purpose, and a solver that found no mass has its own finding.
     if fit.options["drop_atom"] is not False or not forecast.measure.table.mass > 0:
         return
     if count := breaches(fit.sample, forecast.measure, forecast.size):

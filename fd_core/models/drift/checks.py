@@ -81,7 +81,7 @@ def findings(
             # With no bulk to follow, each of them is made to grow as if it were spread out.
             "bad" if drift.is_spikes_alone else "doubtful",
             f"A leading eigenvector sits on about {reading.rows_of_leaders:.0f} rows, as when "
-            "the diagonal carries the spectrum or rows are very sparse. The largest eigenvalues "
+            "the diagonal or a few close rows carry the spectrum. The largest eigenvalues "
             "then belong to rows that the sample lacks.",
         )
     elif leading > _LEADING_DOUBT[0]:

@@ -48,6 +48,13 @@ def test_sparse_rows_are_told_how_many_would_do_and_heavy_tails_are_not():
     assert fd.decompress(heavy + heavy.T, 4000).trust.reasons[0].endswith("needs many.")
 
 
+def test_a_mesh_is_bad_and_more_rows_are_no_remedy():
+    points = np.random.default_rng(0).random((200, 2))
+    trust = fd.decompress(1.0 * (cdist(points, points) < 0.06) - np.eye(200), 4000).trust
+    assert trust.level == "bad"
+    assert trust.reasons[0].endswith("needs many.")
+
+
 @pytest.mark.parametrize("method", ["auto", "levy"])
 def test_repeated_rows_are_named_and_the_largest_eigenvalue_is_covered(method):
     features = np.random.default_rng(0).standard_normal((800, 1600)) / 40
