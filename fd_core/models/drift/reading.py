@@ -25,11 +25,11 @@ _STEPS, _STEP_DOUBT = np.arange(-4.0, 8), 0.02
 _TILT_POWERS = np.array([0.5, 1, 4])
 _TILT_DOUBT, _LEAST_TILT_DOUBT, _DOUBT_OF_A_DEFECT = 0.15, 0.02, 0.06
 _RANK_DOUBT = 0.4  # In the log-odds of the share of a finite rank that is used up.
-# Where the rank has run out, eigenvalues that outgrow the size belong to rare rows, and rarer ones
-# are to come. The rate is off by this share of their mean excess gain.
-_RARE_ROWS_DOUBT = 0.4
-# The unit normals for all of that: five single ones, the tilts and the steps.
-DOUBTS = 5 + (len(_TILT_POWERS) + 1) + len(_STEPS)
+# A smooth kernel's eigenvalues run on into rounding, far below this share of the largest. Rows
+# rarer than any drawn can only add to them: as many as this, though never over 40% of them.
+_INTO_ROUNDING, _RARE_ROWS = 1e-6, 7
+# The unit normals for all of that: six single ones, the tilts and the steps.
+DOUBTS = 6 + len(_TILT_POWERS) + len(_STEPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +73,8 @@ class Reading:
         matrix's spectrum, and leave the sample's as it is.
         """
         draw, known = (np.zeros(self.sources) if each is None else each for each in (draw, known))
-        cuts = [5, DOUBTS - len(_STEPS), DOUBTS]
-        (bend, fade, rank, ridge, novelty), tilts, steps, kicks = np.split(draw + known, cuts)
+        cuts = [6, DOUBTS - len(_STEPS), DOUBTS]
+        (bend, fade, rank, ridge, novelty, rare), tilts, steps, kicks = np.split(draw + known, cuts)
         log_dimensions, log_rates, own_tilts = self._rates(kicks, bend, fade, rank)
         past = log_dimensions - np.log(self.resolved)
         steps = _STEP_DOUBT * steps * np.hypot(_STEPS > -2, self.defect)
@@ -84,6 +84,8 @@ class Reading:
         # At the largest shift, s d is the trace.
         values *= np.exp(shifts[0] - self._log_shifts[0]) * (self.eigenvalues.sum() / values.sum())
         odds = scipy.special.logit(self.novelty) + self.novelty_error * novelty
+        is_smooth = self.eigenvalues[-1] < _INTO_ROUNDING * self.eigenvalues[0]
+        room = min(_RARE_ROWS / len(self.eigenvalues), 0.4) * is_smooth * (1 - self.novelty)
         return Drift(
             self.rows,
             float(max(self.ridge + ridge * self.ridge_error, 0)),
@@ -93,7 +95,7 @@ class Reading:
             float(scipy.special.expit(odds)),
             shifts,
             known[DOUBTS:] @ self.noise.log_shifts,
-            own_tilts + self._tilt_doubts @ tilts,
+            own_tilts - room * max(rare, 0) + self._tilt_doubts @ tilts,
             log_dimensions,
             log_rates,
         )
@@ -145,11 +147,7 @@ class Reading:
     def _tilt_doubts(self) -> Reals:
         shares = self.dimensions / self.rows
         least = _LEAST_TILT_DOUBT + _DOUBT_OF_A_DEFECT * min(max(self.defect, 0), 2)
-        excess = np.mean(np.maximum(self.gains[: len(self.gains) // 2 + 1] - 1, 0))
-        rare = np.full(len(shares), _RARE_ROWS_DOUBT * excess * (1 - self.novelty))
-        return np.c_[
-            np.hypot(_TILT_DOUBT * self._tilt, least) * shares[:, None] ** _TILT_POWERS, rare
-        ]
+        return np.hypot(_TILT_DOUBT * self._tilt, least) * shares[:, None] ** _TILT_POWERS
 
     @cached_property
     def _log_shifts(self) -> Reals:

@@ -11,6 +11,8 @@ import json
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 import fd_core as fd
 from fd_core.models.registry import METHODS
 from fd_core.storage import FORMAT_VERSION
@@ -26,7 +28,8 @@ def write(folder: Path) -> None:
     warnings.simplefilter("ignore", fd.TrustWarning)
     matrix = fd.ensembles.wishart(ROWS, FEATURES, seed=0)
     sample = fd.Sample(fd.submatrix(matrix, ROWS).eigenvalues, size=SIZE)
-    models = {method: fd.fit(sample, method) for method in METHODS}
+    models = {method: fd.fit(sample, method) for method in METHODS if method != "drift"}
+    models["drift"] = fd.fit([np.linalg.eigvalsh(matrix[:100, :100]), sample], "drift")
     models["with_matrix"] = fd.fit(matrix[:32, :32], "meixner")
     for name, model in models.items():
         fd.save(model, folder / f"{name}.nc")
@@ -35,7 +38,24 @@ def write(folder: Path) -> None:
         name: model.decompress(SIZE).quantile(LEVELS).tolist() for name, model in models.items()
     }
     record = {"size": SIZE, "ratio": SIZE / FEATURES, "levels": LEVELS, "quantiles": quantiles}
+    record["others"] = write_others(folder)
     (folder / "expected.json").write_text(json.dumps(record, indent=1) + "\n")
+
+
+def write_others(folder: Path) -> dict:
+    """A kernel with and without probes, a graph with its own, and a law: what each one gave."""
+    rng = np.random.default_rng(0)
+    kernel = fd.sources.kernel(rng.random((SIZE, 2)), "matern32", 0.3)
+    graph = fd.sources.adjacency(np.c_[np.arange(SIZE), np.roll(np.arange(SIZE), 1)])
+    models = {
+        "kernel": fd.fit(fd.submatrix(kernel, 60, seed=0)),
+        "probed_kernel": fd.fit(fd.submatrix(kernel, 60, seed=0, probes=12)),
+        "probed_graph": fd.fit(fd.submatrix(graph, 40, seed=0, probes=4)),
+        "law": fd.laws.CompoundPoisson(8, [1, 3], [0.5, 0.5]).model(ROWS),
+    }
+    for name, model in models.items():
+        fd.save(model, folder / f"{name}.nc")
+    return {name: each.decompress(SIZE).quantile(LEVELS).tolist() for name, each in models.items()}
 
 
 if __name__ == "__main__":

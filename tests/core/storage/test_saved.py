@@ -11,11 +11,12 @@ from numpy.testing import assert_allclose
 
 import fd_core as fd
 from fd_core.models.registry import METHODS
+from fd_core.storage import FORMAT_VERSION
 
 pytestmark = pytest.mark.filterwarnings("ignore::fd_core.TrustWarning")
 
 SAVED = Path(__file__).parents[1] / "saved"
-FORMATS = sorted(SAVED.glob("format*"))
+FORMATS = [SAVED / f"format{n + 1}" for n in range(FORMAT_VERSION)]
 FIRST = FORMATS[0]
 # A new format adds a line. No line ever changes.
 DIGESTS = {"format1": "a0b6c224d15917c7bc478369d4e09c7e22ec8a4f73c202b609cc5a52dc64fc39"}
@@ -44,6 +45,9 @@ def test_files_of_every_format_still_give_their_answers(folder):
         spectrum = fd.load(folder / f"{name}.nc").decompress(expected["size"])
         assert_allclose(spectrum.quantile(expected["levels"]), quantiles, rtol=1e-3, err_msg=name)
         assert_allclose(quantiles, truth, atol=0.1, err_msg=name)
+    for name, quantiles in expected.get("others", {}).items():
+        spectrum = fd.load(folder / f"{name}.nc").decompress(expected["size"])
+        assert_allclose(spectrum.quantile(expected["levels"]), quantiles, 1e-3, 1e-9, err_msg=name)
     last = fd.load(folder / "flow.nc").sel(n=expected["size"])
     assert_allclose(np.interp(truth, last.x, last.cdf), expected["levels"], atol=0.02)
 

@@ -16,20 +16,20 @@ def gained(values, shifts=SHIFTS):
 
 
 @pytest.mark.parametrize(
-    ("case", "decades"),
+    ("case", "decades", "level"),
     [
-        (("matern32", 2, 0.3), 0.1),
-        (("matern12", 3, 0.5), 0.05),
-        (("gaussian", 4, 0.4), 0.15),
-        (("gaussian", 2, 0.3), 0.02),
+        (("matern32", 2, 0.3), 0.1, "good"),
+        (("matern12", 3, 0.5), 0.05, "good"),
+        (("gaussian", 4, 0.4), 0.15, "doubtful"),
+        (("gaussian", 2, 0.3), 0.02, "good"),
     ],
     ids=str,
 )
-def test_a_kernel_is_right_on_a_log_scale(kernel, case, decades):
+def test_a_kernel_is_right_on_a_log_scale(kernel, case, decades, level):
     matrix, truth = kernel(*case)
     spectrum = fd.decompress(matrix[:250, :250], 1800)
     assert spectrum.method == "drift"
-    assert spectrum.trust.level == "good"
+    assert spectrum.trust.level == level
     assert log_error(spectrum, truth) < decades
     assert relative_error(spectrum, truth) < 0.1
     found = spectrum.logdet(SHIFTS) - 1800 * np.log(SHIFTS)
