@@ -17,12 +17,18 @@ def is_self_contained(data: Any) -> bool:
     return isinstance(data, Pairwise) and data.size is not None
 
 
-def usual_sample(source: Any, seed: Any = 0, probes: Any = None, **drawing: Any) -> Sample:
-    """Probes are left out, unless asked for, where the sample already holds the whole rank."""
-    needed = _SPARE * source.points.shape[1] if has_finite_rank(source) else float("inf")
+def usual_plan(source: Any, size: int) -> tuple[int, bool]:
+    """How many rows to draw, and whether to probe: not where they hold the whole rank."""
+    is_low_rank = isinstance(source, Pairwise) and has_finite_rank(source)
+    needed = _SPARE * source.points.shape[1] if is_low_rank else float("inf")
     holds_the_rank = needed <= _MOST_ROWS
     rows = max(int(needed), _USUAL_ROWS) if holds_the_rank else _USUAL_ROWS
     # So nearly all of the matrix may as well be all of it.
-    rows = source.size if source.size <= _SPARE * rows else rows
-    probes = (not holds_the_rank and rows < source.size) if probes is None else probes
+    rows = size if size <= _SPARE * rows else rows
+    return rows, not holds_the_rank and rows < size
+
+
+def usual_sample(source: Any, seed: Any = 0, probes: Any = None, **drawing: Any) -> Sample:
+    rows, usual_probes = usual_plan(source, source.size)
+    probes = usual_probes if probes is None else probes
     return submatrix(source, rows, seed=seed, probes=probes, **drawing)

@@ -13,6 +13,7 @@ from fd_core.basics.errors import InputError
 from fd_core.basics.sizes import checked_size
 from fd_core.model import Model
 from fd_core.sampling.running import watching
+from fd_core.sampling.sample import Sample
 from fd_core.spectra.spectrum import Spectrum
 from fd_widgets.background.lanes import DRAWING, Lane, silence_verdicts
 from fd_widgets.background.yielding import urgent
@@ -261,7 +262,7 @@ class Explorer(Component):
             if set_controls:
                 self._controls.show(scene.model, scene.size)
             if set_controls or subject.reading is not self._reading:
-                self._show_reading(subject.reading, scene.model.sample_size)
+                self._show_reading(subject.reading, scene.model.sample)
             if scene is not before or _SKETCHED in self._dom_classes:
                 self._stage.show(scene)
             is_square = subject.reading is not None and subject.reading.kind == "sample"
@@ -274,14 +275,14 @@ class Explorer(Component):
                         Bunch(name=name, old=old, new=new, owner=self, type="change")
                     )
 
-    def _show_reading(self, reading: Reading | None, sample_size: int | None = None) -> None:
+    def _show_reading(self, reading: Reading | None, sample: Sample | None = None) -> None:
         with DRAWING:
             self._reading = reading
             if self._bar is None and reading is not None:
                 self._bar = ReadingBar(self._open)
                 self._data.children += (self._bar,)
             if self._bar is not None:
-                self._bar.show(reading, sample_size)
+                self._bar.show(reading, sample)
 
     def _rest(self, message: str) -> None:
         scene = self._stage.scene

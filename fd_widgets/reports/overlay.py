@@ -69,6 +69,8 @@ def plot(
     if is_empty:
         _prepare(ax, view, kind)
 
+    if not (is_empty or curves.is_estimate or {"ls", "dashes"} & line.keys()):
+        line.setdefault("linestyle", "--")  # Or a truth would hide an estimate that matches it.
     # Far tails and plunges to zero are drawn, but only the view is kept in sight.
     held = ax.dataLim.frozen()
     (drawn,) = ax.plot(x, y, label=label, **line)

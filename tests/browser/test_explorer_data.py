@@ -80,7 +80,7 @@ class TestAFileOfSeveralArrays:
         curve = line(explorer.ranks, "density")
         expect_drawn(curve)
         plot = explorer.ranks.locator(".bqplot")
-        assert np.ptp(points(curve)[:30, 1]) > 0.1 * plot.bounding_box()["height"]
+        assert np.ptp(points(curve)[:30, 1]) > 0.3 * plot.bounding_box()["height"]
         read = hover(plot, 0.5)
         exact = np.linalg.eigvalsh(FEATURES.T @ FEATURES)[-int(read["Rank"])]
         assert figure(read["Estimate"]) == pytest.approx(exact, rel=0.15)
@@ -99,12 +99,13 @@ class TestAFileOfSeveralArrays:
 
     def test_the_sample_is_resized_probed_and_drawn_again(self, lab, explorer):
         source = fd.sources.gram(FEATURES)
-        explorer.reading.get_by_label("Probe").uncheck()
-        eventually(lab.page, lambda: lab.evaluate("explorer.model.sample.probes is None"))
         enter(explorer.reading.get_by_label("Sample size"), "60")
         expect_sample(lab, explorer, fd.submatrix(source, 60, seed=0))
         explorer.button("Another draw").click()
         expect_sample(lab, explorer, fd.submatrix(source, 60, seed=1))
+        explorer.reading.get_by_label("Probe").check()
+        eventually(lab.page, lambda: "seed=1, probes=True" in lab.evaluate("explorer.code"))
+        assert lab.evaluate("explorer.model.sample.probes is not None")
         expect(explorer.shown).to_have_text("n = 240")
 
     def test_a_reading_that_fails_is_a_sentence_and_leaves_the_plot(self, lab, explorer):
@@ -162,8 +163,8 @@ def test_running_a_cell_again_frees_only_what_nobody_can_reach(lab):
         found = "[repr(w) for w in open_models.values() if type(w).__name__ == 'Explorer']"
         return [each.split()[-1] for each in lab.evaluate(found)]
 
+    lab.execute("explorer.wait(); del explorer")  # One that is still at work is freed a run later.
     run_cell(lab, "kept = {'deep': [fd_widgets.explore(small, 101)]}\nkept['deep'][0]")
-    lab.execute("del explorer")
     counts = []
     for _ in range(3):
         run_cell(lab, "fd_widgets.explore(small, 102)")

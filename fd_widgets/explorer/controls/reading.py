@@ -7,6 +7,7 @@ from html import escape
 import ipywidgets
 
 from fd_core.basics.errors import InputError
+from fd_core.sampling.sample import Sample
 from fd_widgets.background.lanes import DRAWING
 from fd_widgets.charts.live.elements import bare, box, labelled, markup, set_visible
 from fd_widgets.charts.wording import number
@@ -48,16 +49,16 @@ class ReadingBar(ipywidgets.Box):
             lambda _: self._ask(lambda old: replace(self._applied(old), seed=old.seed + 1))
         )
 
-    def show(self, reading: Reading | None, sample_size: int | None = None) -> None:
-        """Set the controls to a reading, or hide them. `sample_size` is the one that it gave."""
+    def show(self, reading: Reading | None, sample: Sample | None = None) -> None:
+        """Set the controls to a reading, or hide them. `sample` is the one that it gave."""
         with DRAWING:
             self._reading = None  # No request comes of these changes.
             set_visible(self, reading is not None)
             if reading is not None:
-                self._fill(reading, sample_size or reading.sample_size)
+                self._fill(reading, sample)
             self._reading = reading
 
-    def _fill(self, reading: Reading, sample_size: int | None) -> None:
+    def _fill(self, reading: Reading, sample: Sample | None) -> None:
         material, kind = reading.material, reading.kind
         label, shape = material.origin.label or material.origin.data, material.look.shape
         self._what.value = f"<b>{escape(label)}</b> {shaped(shape)}"
@@ -71,8 +72,9 @@ class ReadingBar(ipywidgets.Box):
         self._length.value = "" if reading.length is None else repr(reading.length)
         median = getattr(material.latest_source.get(reading.matrix[1:]), "length", None)
         self._length.placeholder = number(median, 3) if median and not reading.length else "median"
+        sample_size = sample.sample_size if sample else reading.sample_size
         self._rows.value = f"{sample_size:,}" if sample_size else ""
-        self._probes.value = reading.probes
+        self._probes.value = bool(reading.probes or (sample and sample.probes is not None))
         set_visible(self._name, bool(names))
         set_visible(self._kernel, kind == "points")
         set_visible(self._length, kind == "points" and reading.kernel != "cosine")

@@ -5,6 +5,7 @@ from typing import Any
 
 import fd_core as fd
 from fd_core.basics.sizes import FEWEST_EIGENVALUES
+from fd_core.sampling.defaults import usual_plan
 from fd_widgets.explorer.inputs.material import Material, is_source
 
 KINDS = {
@@ -27,7 +28,7 @@ GRAPHS = {"normalised_laplacian": "normalised Laplacian", "adjacency": "adjacenc
 
 @dataclass(frozen=True)
 class Reading:
-    """`kind` is one of `KINDS`. A `length` or `sample_size` of None is left to the core."""
+    """`kind` is one of `KINDS`. Any setting that is None is left to the core."""
 
     material: Material
     kind: str
@@ -36,7 +37,7 @@ class Reading:
     graph: str = "normalised_laplacian"
     sample_size: int | None = None
     seed: int = 0
-    probes: bool = True
+    probes: bool | None = None
 
     @classmethod
     def guessed(cls, material: Material) -> "Reading":
@@ -84,19 +85,20 @@ class Reading:
         elif self.kind == "edges":
             expression = f"fd.sources.{self.graph}({expression})"
         rows = self._rows(source)
-        count = self.sample_size or default_sample_size(rows)
+        usual_count, usual_probes = usual_plan(source, rows)
+        count = self.sample_size or usual_count
         # A function alone does not know its size.
         keywords: dict[str, Any] = {"size": rows} if callable(source) and is_source(source) else {}
         keywords["seed"] = self.seed
-        if self.probes and count != rows:
+        if usual_probes if self.probes is None else self.probes:
             keywords["probes"] = True
         listed = "".join(f", {name}={value}" for name, value in keywords.items())
         sample = fd.submatrix(source, count, **keywords)
         return sample, f"fd.submatrix({expression}, {count}{listed})"
 
     def with_kind(self, kind: str) -> "Reading":
-        """Another reading may have another number of rows, so the sample's size is chosen anew."""
-        return replace(self, kind=kind, sample_size=None)
+        """Another reading may have another number of rows, so how to sample it is chosen anew."""
+        return replace(self, kind=kind, sample_size=None, probes=None)
 
     @property
     def _length(self) -> float | None:
@@ -123,10 +125,6 @@ class Reading:
             raise fd.InputError(
                 f"A matrix is square, but this is {shaped(shape)}. Choose another reading."
             )
-
-
-def default_sample_size(rows: int) -> int:
-    return min(max(rows // 2, FEWEST_EIGENVALUES), 1000)
 
 
 def shaped(shape: tuple[int, ...]) -> str:

@@ -6,6 +6,7 @@ import pytest
 import scipy
 
 import fd_core as fd
+from fd_core.sampling.defaults import usual_sample
 from fd_widgets.explorer.inputs.material import Material
 from fd_widgets.explorer.inputs.origin import Origin
 from fd_widgets.explorer.inputs.reading import Reading
@@ -106,3 +107,10 @@ def test_a_reading_and_its_code_draw_from_the_matrix_it_stands_for(data, setting
 def test_a_reading_that_cannot_be_says_why(data, kind, message):
     with pytest.raises(fd.InputError, match=message):
         guessed(data).with_kind(kind).read()
+
+
+def test_a_source_is_sampled_and_probed_as_one_call_to_the_core_does():
+    source = fd.sources.kernel(np.random.default_rng(0).random((1300, 2)), "matern12")
+    ours, usual = Reading.guessed(Material.of(source, Origin())).read()[0], usual_sample(source)
+    np.testing.assert_array_equal(ours.spectra, usual.spectra)
+    assert (ours.sample_size, ours.probes is not None) == (1000, True)
