@@ -276,6 +276,8 @@ def test_log_axes_keep_a_histogram_with_empty_bins_an_atom_and_an_outlier(lab, e
         explorer.density.log_x = False
     """)
     expect(explorer.density).to_contain_text("out of view")
+    expect(explorer.density).not_to_contain_text("computing")  # The band may choose a log axis.
+    lab.execute("explorer.density.log_y = False")
     for name in ("Log λ", "Log density", "Whole range"):
         if name != "Whole range" or explorer.button(name).is_visible():
             explorer.button(name).click()
@@ -375,9 +377,9 @@ def test_the_backtest_button_draws_its_plot(explorer):
 
 
 def test_the_code_is_copied(lab, explorer):
-    explorer.button("Log density").click()
+    explorer.button("Log λ").click()
     explorer.open_tab("Export")
-    expect(explorer.root.locator(".fd-code")).to_contain_text("explorer.density.log_y = True")
+    expect(explorer.root.locator(".fd-code")).to_contain_text("explorer.density.log_x = True")
     explorer.button("Copy as code").click()
     expect(explorer.root.locator(".fd-code")).to_contain_text("Copied.")
     assert lab.page.evaluate("navigator.clipboard.readText()") == lab.evaluate("explorer.code")
@@ -426,10 +428,10 @@ def test_it_works_by_keyboard_alone(lab, explorer):
     tab_to(explorer.density)
     keyboard.press("+")
     eventually(lab.page, lambda: lab.evaluate("explorer.density.limits"))
-    tab_to(explorer.button("Log density"))
+    tab_to(explorer.button("Log λ"))
     keyboard.press("x")  # JupyterLab's key for cutting the cell.
     keyboard.press("Enter")
-    eventually(lab.page, lambda: lab.evaluate("explorer.density.log_y"))
+    eventually(lab.page, lambda: lab.evaluate("explorer.density.log_x"))
 
     tab_to(explorer.sheets.first)
     keyboard.press("ArrowUp")

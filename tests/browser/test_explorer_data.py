@@ -161,7 +161,7 @@ def test_a_slow_draw_shows_its_progress_and_can_be_cancelled(lab):
 def test_running_a_cell_again_frees_only_what_nobody_can_reach(lab):
     def explorers():
         found = "[repr(w) for w in open_models.values() if type(w).__name__ == 'Explorer']"
-        return [each.split()[-1] for each in lab.evaluate(found)]
+        return sorted(each.split()[-1] for each in lab.evaluate(found))
 
     lab.execute("explorer.wait(); del explorer")  # One that is still at work is freed a run later.
     run_cell(lab, "kept = {'deep': [fd_widgets.explore(small, 101)]}\nkept['deep'][0]")
