@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from fd_core import metrics
-from fd_core.basics.errors import InputError
 from fd_core.models.forecast import Fit
-from fd_core.models.free.choice import FreeForecast, choose, unseen_atoms
+from fd_core.models.free.choice import FreeForecast, unseen_atoms
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.measures.free_meixner import FreeMeixner
 from fd_core.spectra.spectrum import Spectrum
@@ -16,10 +15,9 @@ from fd_core.spectra.verdict import Finding, more_rows
 IF_INDEFINITE = "If the large matrix may be indefinite, pass semidefinite=False."
 
 _FEWEST_ROWS = 50  # The noise formulas are asymptotic, and fail below this.
-_LENIENT = 0.5  # A parameter is then kept from 1.3 standard errors, where it was from 1.8.
 _HARMLESS_BLUR = 0.2  # A fifth of the way from a semicircle to two atoms.
-# Of the spread. Both are short of 0.2, the error at which benchmarks call an answer wrong.
-_CLOSE_CALL, _OUTLIER_ERROR = 0.15, 0.125
+# Of the spread. Short of 0.2, the error at which benchmarks call an answer wrong.
+_OUTLIER_ERROR = 0.125
 # Of the spread: how far the fourth cumulant's noise may move a law. One parameter that fits
 # everything is itself good evidence of a classical ensemble, and so may bear more.
 _BEARABLE, _BEARABLE_IF_CLASSICAL = 0.08, 0.25
@@ -31,9 +29,7 @@ def of_bulk(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
     blur = ratio * forecast.split.bulk.excess_noise(rows)  # Over the squared variance there.
     needed = max(rows * np.sqrt(blur / _HARMLESS_BLUR), _FEWEST_ROWS)
     bearable = _BEARABLE_IF_CLASSICAL if forecast.candidate.parameters == 1 else _BEARABLE
-    is_blurred = blur > _HARMLESS_BLUR and (
-        _harm(forecast, blur) > bearable or _is_a_close_call(fit, forecast)
-    )
+    is_blurred = blur > _HARMLESS_BLUR and _harm(forecast, blur) > bearable
     if rows < _FEWEST_ROWS or is_blurred:
         yield (
             "doubtful",
@@ -55,15 +51,6 @@ def of_bulk(fit: Fit, forecast: FreeForecast) -> Iterator[Finding]:
             "well.",
             'Compare method="inverse".',
         )
-
-
-def _is_a_close_call(fit: Fit, forecast: FreeForecast) -> bool:
-    """Whether a choice that was readier to add parameters would have come out very differently."""
-    try:
-        rival = choose(fit.candidates, forecast.split, forecast.size, strictness=_LENIENT)
-    except InputError:
-        return True
-    return distance(rival.measure, forecast.measure) > _CLOSE_CALL
 
 
 def _harm(forecast: FreeForecast, blur: float) -> float:
