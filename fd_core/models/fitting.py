@@ -12,7 +12,7 @@ from fd_core.models.drift.suitability import read, read_if_needed
 from fd_core.models.forecast import Fit
 from fd_core.models.free.fit import FreeFit
 from fd_core.models.products.fit import ProductFit
-from fd_core.models.protocol import Candidate
+from fd_core.models.protocol import DEFAULT_METHOD, Candidate
 from fd_core.models.registry import COMMON_OPTIONS
 from fd_core.sampling.probe_records import ProductProbes
 from fd_core.sampling.sample import Sample
@@ -31,7 +31,7 @@ def fitted(sample: Sample, method: str, options: Mapping[str, Any]) -> Fit:
                 'Leave them out, or use method="auto".'
             )
         return DriftFit.of(sample, method, options, read(sample))
-    if method == "auto" and is_whole and (reading := read_if_needed(sample)):
+    if method == DEFAULT_METHOD and is_whole and (reading := read_if_needed(sample)):
         return DriftFit.of(sample, method, options, reading)
     return FreeFit.of(sample, method, options, Split.of(sample, options))
 
@@ -59,12 +59,16 @@ def as_counted(counts: Sequence[int]) -> Counting:
 def refitted(fit: Fit, sample: Sample) -> Fit:
     """The default method with a Fit's shared options, on its own sample or another."""
     shared = {option.name: fit.options[option.name] for option in COMMON_OPTIONS}
-    return fitted(sample, "auto", shared)
+    return fitted(sample, DEFAULT_METHOD, shared)
 
 
 def _from_products(sample: Sample, method: str, options: Mapping[str, Any]) -> Fit | None:
     probes, size = sample.probes, sample.size or 0
-    if method != "auto" or not isinstance(probes, ProductProbes) or size <= sample.sample_size:
+    if (
+        method != DEFAULT_METHOD
+        or not isinstance(probes, ProductProbes)
+        or size <= sample.sample_size
+    ):
         return None
     return ProductFit(
         sample, method, options, (), probes, size, partial(fitted, method=method, options=options)

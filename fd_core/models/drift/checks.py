@@ -45,9 +45,9 @@ def findings(
 ) -> Iterator[Finding]:
     ratio, rows = size / drift.rows, drift.rows
     doubt = _doubt(drift, others, ratio)
-    told = f"{_reach(reading, probed, drift, size)} That fixes log det(I + K/s) "
-    told += f"to about {np.expm1(doubt):.0%}." if doubt < np.log(2) else "only to a factor of "
-    told += "" if doubt < np.log(2) else f"{np.exp(doubt):.2g}."
+    within = f"{max(np.expm1(doubt), 0.01):.0%}"
+    within = within if doubt < _DOUBT[1] else f"a factor of {np.exp(doubt):.2g}"
+    told = f"{_reach(reading, probed, drift, size)} That fixes log det(I + K/s) to within {within}."
     if ratio > 1 and (doubt > _DOUBT[0] or rows < _FEWEST_ROWS):
         needed = max(_rows_that_would_do(drift, others, size), _FEWEST_ROWS)
         yield _level(doubt, _DOUBT), told, more_rows(needed, rows, size)

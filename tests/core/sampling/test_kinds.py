@@ -168,7 +168,7 @@ def test_order_and_pooling_lose_nothing(rng, size, count):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: as_sample([np.eye(20), np.eye(21)]), r"equally sized.*\[20, 21\]"),
+        (lambda: as_sample([np.eye(20), np.eye(21)]), "20 and 21 are too close"),
         (lambda: as_sample([np.eye(20), np.tri(20)]), "Submatrix 1: .*not symmetric"),
         (lambda: as_sample([fd.Sample(np.ones(20), size=n) for n in (30, 40)]), "one matrix only"),
         (lambda: fd.Sample(np.eye(20)), "looks like a matrix"),
