@@ -32,12 +32,12 @@ CLAIMS = {
         "not model.decompress(7999).atoms and model.decompress(8100).atoms[0][0] == 0",
     ],
     "03": [
-        "0 < true_logdet < -known / 1000",
-        "np.all(abs(np.log2(spectrum.eigenvalues()[-200:] / truth[-200:])) < 1.5)",
-        "truth[-1] / truth[-200] > 1e5",
-        "2.5 < 1000 / table.loc['truth', 'effective dimension'] < 3.5",
-        "abs(table.loc[['1000 rows', '2000 rows']].iloc[:, -1]).max() < 5",
-        "abs(table.loc['250 rows'].iloc[-1]) > 5",
+        "((table.low < table.exact) & (table.exact < table.high)).all()",
+        "abs(table['off by, %']).max() < 10",
+        "spectrum.effective_dimension(noise).low > 10 * 1000",
+        "abs(np.log2(spectrum.eigenvalues()[::-1][:50_000] / leading)).max() < 1",
+        "leading[0] > 1e6 * leading[-1] and leading[-1] < noise / 10",
+        "abs(np.log1p(leading).sum() / table.exact[1.0] - 1) < 0.05",
     ],
     "04": [
         "all(holds(estimates[name], value) for name, value in table.truth.items())",
