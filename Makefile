@@ -11,8 +11,11 @@ FIRST_NOTEBOOK := notebooks/01_first_look.ipynb
 INSTALL_INPUTS := pyproject.toml hatch_build.py $(wildcard fd_widgets/labextension/*.json fd_widgets/labextension/static/*)
 # JupyterLab refuses to start as root, as it runs in most containers, unless told to.
 AS_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root)
+PAGES := build/pages
+RUN_NOTEBOOKS := $(addprefix $(PAGES)/,$(wildcard notebooks/[0-9]*.ipynb))
+SOURCES = $(shell find fd_core fd_widgets -type f ! -name '*.pyc')
 
-.PHONY: lab test lint check-installs
+.PHONY: lab test lint check-installs site
 
 # On PATH, so that `fd-decompress` works in JupyterLab's terminals and cells.
 lab: export PATH := $(abspath $(BIN)):$(PATH)
@@ -32,6 +35,18 @@ lint: $(VENV)/.installed-dev
 # Slow: builds several clean environments from the last commit. See docs/installing.md.
 check-installs: $(VENV)/.installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest tests/browser/check_installs.py $(PYTEST_ARGS)
+
+# The manual and the tutorials, with their outputs, as pages that need no kernel and no network.
+site: $(VENV)/.installed-site $(RUN_NOTEBOOKS)
+	rm -rf $(PAGES)/docs build/doctrees build/site
+	cp -R docs LICENSE $(PAGES)
+	cp README.md $(PAGES)/index.md
+	$(BIN)/sphinx-build --quiet --conf-dir docs/site --doctree-dir build/doctrees $(PAGES) build/site
+	@echo "Open build/site/index.html"
+
+$(PAGES)/notebooks/%.ipynb: notebooks/%.ipynb $(SOURCES) | $(VENV)/.installed-site
+	$(BIN)/jupyter-nbconvert --to notebook --execute --ExecutePreprocessor.store_widget_state=False \
+		--coalesce-streams --output-dir $(@D) $<
 
 $(VENV)/.installed-%: $(INSTALL_INPUTS) | $(BIN)/pip
 	$(BIN)/python -m pip install --editable ".[$*]"
