@@ -69,7 +69,7 @@ function between(position) {
 }
 
 function show(position) {
-  const index = Math.round(position);
+  const index = Math.floor(position);
   let levels = between(position);
   layers.forEach((layer, number) => {
     paths[number].setAttribute("d", outline(levels, layer));
