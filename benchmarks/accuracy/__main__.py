@@ -1,4 +1,4 @@
-"""The default's error and verdict on matrices whose whole spectrum is known, as a Markdown table.
+"""The default's relative error and verdict on matrices whose whole spectrum is known.
 
 python benchmarks/accuracy [PART OF A NAME ...]
 """
@@ -15,7 +15,7 @@ import fd_core as fd
 
 def main(patterns: list[str]) -> int:
     warnings.simplefilter("ignore", fd.TrustWarning)
-    print("| Matrix | Rows | Size | Error | Worst | Not decompressed | Verdicts |")
+    print("| Matrix | Rows | Size | Relative error | Worst | Not decompressed | Verdicts |")
     print("|---|--:|--:|--:|--:|--:|---|")
     misleading = 0
     for name in CASES:

@@ -18,7 +18,7 @@ WRONG = 0.2
 DRAWS = 5
 Rng = np.random.Generator
 Problem = tuple[Reals, Reals]  # The stacked submatrices, and the true eigenvalues.
-_CACHE = Path(tempfile.gettempdir()) / "fd-accuracy"
+CACHE = Path(tempfile.gettempdir()) / "fd-accuracy"
 
 
 def corners(matrix: Reals, rows: int, rng: Rng) -> Problem:
@@ -173,9 +173,9 @@ CASES: dict[str, Callable[[Rng], Problem]] = {
 
 def load(name: str) -> Problem:
     """Build a case, or read it from the temporary folder if it was built before."""
-    path = _CACHE / f"{name}.npz"
+    path = CACHE / f"{name}.npz"
     if not path.exists():
-        _CACHE.mkdir(exist_ok=True)
+        CACHE.mkdir(exist_ok=True)
         samples, truth = CASES[name](np.random.default_rng(list(name.encode())))
         np.savez(path, samples=samples, truth=truth)
     with np.load(path) as stored:

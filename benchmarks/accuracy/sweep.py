@@ -46,7 +46,8 @@ def main() -> None:
             errors["refused"].append(np.nan)
         else:
             errors[spectrum.trust.level].append(fd.metrics.relative_error(spectrum, truth))
-    print(f"| Verdict | Cases | Median error | Worst | Over {WRONG} |\n|---|--:|--:|--:|--:|")
+    print(f"| Verdict | Cases | Median relative error | Worst | Over {WRONG} |")
+    print("|---|--:|--:|--:|--:|")
     for level in ("good", "doubtful", "bad"):
         if found := errors[level]:
             over = np.sum(np.greater(found, WRONG))
