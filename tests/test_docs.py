@@ -84,7 +84,6 @@ def test_the_likelihood_recipe_picks_the_cell_that_cholesky_does():
     truth = np.array(
         [[exact(each, noise) for noise in names["noises"]] for each in names["lengths"]]
     )
-    print(truth.round(), names["table"].round())
     best = np.array(np.unravel_index(truth.argmax(), truth.shape))
     assert np.all((best > 0) & (best < np.array(truth.shape) - 1)), "The grid misses the peak."
     assert np.abs(best - [names["row"], names["column"]]).max() <= 1
