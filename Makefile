@@ -32,7 +32,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# Slow: builds several clean environments from the last commit. See docs/installing.md.
+# Slow: builds several clean environments from the last commit. See CONTRIBUTING.md.
 check-installs: $(VENV)/.installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest tests/browser/check_installs.py $(PYTEST_ARGS)
 

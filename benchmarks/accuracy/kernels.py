@@ -110,7 +110,7 @@ KERNELS = {
     "Normal in 20, Gaussian": Kernel(partial(cloud, 20), "gaussian", 0.7),
     "Clusters, Matérn 3/2": Kernel(partial(clusters, 4, 12), "matern32", 0.3),
 }
-PICTURED = "MNIST, Matérn 3/2", "MNIST, cosine", "Image patches, Matérn 1/2"
+PICTURED = [name for name, kernel in KERNELS.items() if kernel.points in (mnist, patches)]
 
 
 def true_spectrum(name: str) -> Reals:
@@ -158,8 +158,8 @@ def row(name: str, mode: str, scores: Sequence[Score]) -> str:
 
 def draw(spectra: dict[str, dict[str, fd.Spectrum]], path: Path) -> None:
     """Eigenvalue against rank, for the first draw of each kernel."""
-    figure = Figure(figsize=(9, 3), layout="constrained")
-    panels = figure.subplots(1, len(spectra), sharey=True, squeeze=False)[0]
+    figure = Figure(figsize=(11, 3), layout="constrained")
+    panels = figure.subplots(1, len(spectra), sharex=True, sharey=True, squeeze=False)[0]
     ranks = np.arange(SIZE, 0, -1)
     for axes, (name, found) in zip(panels, spectra.items(), strict=True):
         axes.loglog(ranks, true_spectrum(name), color="0.75", linewidth=5, label="truth")
@@ -167,7 +167,7 @@ def draw(spectra: dict[str, dict[str, fd.Spectrum]], path: Path) -> None:
             axes.loglog(ranks, spectrum.eigenvalues(), style, linewidth=1.3, label=mode)
         own = found["corner"].model.sample.eigenvalues
         axes.loglog(ranks[-ROWS:], own, ":", color="0.3", label=f"the {ROWS} rows' own")
-        axes.set(title=name, xlabel="rank", ylim=(1e-4, SIZE))
+        axes.set(title=name, xlabel="rank", ylim=(1e-7, SIZE))
     panels[0].set_ylabel("eigenvalue")
     panels[0].legend(frameon=False, loc="lower left")
     figure.savefig(path, dpi=100)
