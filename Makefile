@@ -39,7 +39,7 @@ check-installs: $(VENV)/.installed-dev
 # The manual and the tutorials, with their outputs, as pages that need no kernel and no network.
 site: $(VENV)/.installed-site $(RUN_NOTEBOOKS)
 	rm -rf $(PAGES)/docs build/doctrees build/site
-	cp -R docs LICENSE $(PAGES)
+	cp -R docs LICENSE CONTRIBUTING.md $(PAGES)
 	cp README.md $(PAGES)/index.md
 	$(BIN)/sphinx-build --quiet --conf-dir docs/site --doctree-dir build/doctrees $(PAGES) build/site
 	@echo "Open build/site/index.html"
