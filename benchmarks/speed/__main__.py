@@ -1,11 +1,10 @@
 """Time free-decompression beside freealg, and compare its error with other tools'.
 
-    python benchmarks/speed [--draws 5] [--only times|entries] [--figure PATH]
+    python benchmarks/speed [--draws 5] [--only PART ...] [--figure PATH]
 
 The first run installs freealg from PyPI in benchmarks/.freealg/. Every job runs in a process of
 its own, on one thread. Times and errors are medians over independent submatrices, after one run
-to warm up. Linux and macOS only. Prints the tables of docs/benchmarks.md, and exits 1 if a target
-is missed.
+to warm up. Linux and macOS only. Prints tables in Markdown, and exits 1 if a target is missed.
 """
 
 import argparse
@@ -28,6 +27,8 @@ from meter import Reading, measure, measure_import, read
 
 FIGURE = Path(__file__).parents[1] / "output" / "entries.png"
 MOST_MEGABYTES = 500
+MATRICES = {"wishart": problems.wishart, "gram": problems.two_level_gram, "kernel": problems.matern}
+PARTS = ["import", *MATRICES, "entries"]
 HEADER = ["Work", "ms", "Error", "freealg ms", "freealg error", "MB", "Target", "Achieved", "Met"]
 
 
@@ -57,7 +58,13 @@ def within(work: str, ours: Reading, theirs: Reading, base: Reading, of: str, mo
     return Row(work, ours, theirs, f"at most {most}× {of}", f"{ratio:.2f}×", ratio <= most)
 
 
-def rows(draws: list[Path], freealg: Path) -> Iterator[Row]:
+def beside_its_base(work: str, ours: Reading, theirs: Reading, of: str, most: float) -> Row:
+    """For a job that times what it is compared with."""
+    base = Reading(np.median([each["base_seconds"] for each in ours.outputs] or np.nan))
+    return within(work, ours, theirs, base, of, most)
+
+
+def rows(problem: problems.Problem, draws: list[Path], freealg: Path) -> Iterator[Row]:
     def ours(job: str) -> Reading:
         return measure(sys.executable, jobs.__file__, job, draws)
 
@@ -65,23 +72,25 @@ def rows(draws: list[Path], freealg: Path) -> Iterator[Row]:
         return measure(freealg, peer.__file__, job, draws)
 
     one_size = theirs("decompress")
-    for method in ("auto", "jacobi"):
+    for method, factor in (("auto", 200), ("jacobi", 100)):
         flow = ours(method)
         frame = replace(flow, seconds=flow.seconds / jobs.FRAMES)
-        yield faster(f'one frame of a flow, "{method}"', frame, one_size, 100)
+        yield faster(f'one frame of a flow, "{method}"', frame, one_size, factor)
 
-    # freealg.eigvalsh takes only a matrix, so it is let off the cost of diagonalising one.
-    whole = theirs("eigenvalues")
-    net = replace(whole, seconds=whole.seconds - ours("eigvalsh").seconds)
-    yield faster("32,000 eigenvalues from 1000", ours("eigenvalues"), net, 10)
+    whole, none = theirs("eigenvalues"), Reading()
+    if problem.drifts:  # It needs the eigenvectors, so they are the measure.
+        yield beside_its_base("answer, verdict and intervals", ours("answer"), whole, "`eigh`", 4)
+        yield beside_its_base("the same at 10¹² rows", ours("vast_answer"), none, "32,000", 1.5)
+        yield beside_its_base("a flow with its band", ours("band"), none, "`eigh`", 12)
+    else:
+        # freealg.eigvalsh takes only a matrix, so it is let off the cost of diagonalising one.
+        net = replace(whole, seconds=whole.seconds - ours("eigvalsh").seconds)
+        yield faster("32,000 eigenvalues from 1000", ours("eigenvalues"), net, 10)
+        work = "the same from a 2000×2000 matrix"
+        yield beside_its_base(work, ours("matrix"), theirs("matrix"), "`eigvalsh`", 1.5)
 
-    work, matrix = "the same from a 2000×2000 matrix", ours("matrix")
-    base = Reading(np.median([each["eigvalsh_seconds"] for each in matrix.outputs] or np.nan))
-    yield within(work, matrix, theirs("matrix"), base, "`eigvalsh`", 1.5)
-
-    sweep = ours("sweep")
-    base = Reading(np.median([each["one_shift_seconds"] for each in sweep.outputs] or np.nan))
-    yield within("log det at 1000 shifts, with intervals", sweep, Reading(), base, "one shift", 3)
+    work = "log det at 1000 shifts, with intervals"
+    yield beside_its_base(work, ours("sweep"), none, "one shift", 3)
 
     sheets = ours("branches")
     work, seconds = "both branches on a 400×400 grid", sheets.seconds
@@ -134,18 +143,19 @@ def median_error(problem: problems.Problem, draws: list[Path], reading: Reading)
     return float(np.median(list(map(problem.error, map(read, draws), reading.outputs))))
 
 
-def print_times(count: int) -> bool:
-    freealg = peer.interpreter()
-    done = [import_row(count)]
-    print_table(HEADER, [cells(done[0])])
-    for build in (problems.wishart, problems.two_level_gram):
-        problem = build(count)
+def print_times(count: int, parts: Sequence[str]) -> bool:
+    done = []
+    if "import" in parts:
+        done.append(import_row(count))
+        print_table(HEADER, [cells(done[0])])
+    for name in filter(parts.__contains__, MATRICES):
+        problem = MATRICES[name](count)
         print(f"**{problem.title}**\n", flush=True)
         with tempfile.TemporaryDirectory() as folder:
             draws = [Path(folder) / f"{number}.npz" for number in range(count)]
             for path, corner in zip(draws, problem.corners, strict=True):
                 np.savez(path, **problem.inputs(corner))
-            new = list(rows(draws, freealg))
+            new = list(rows(problem, draws, peer.interpreter()))
             error = partial(median_error, problem, draws)
             print_table(HEADER, [cells(row, error(row.ours), error(row.theirs)) for row in new])
         done += new
@@ -179,14 +189,15 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--draws", type=int, default=5, help="submatrices of each matrix")
-    parser.add_argument("--only", choices=["times", "entries"], help="run one of the two parts")
+    parser.add_argument("--only", nargs="+", choices=[*PARTS, "times"], default=PARTS, help='"times" is all but the last')
     parser.add_argument("--figure", type=Path, default=FIGURE, help="where to save the figure")
     arguments = parser.parse_args()
     if not 1 <= arguments.draws <= problems.MOST_DRAWS:
         parser.error(f"--draws must be from 1 to {problems.MOST_DRAWS}")
     print(f"{machine()}. Medians of {arguments.draws} draws.\n", flush=True)
-    met = arguments.only == "entries" or print_times(arguments.draws)
-    if arguments.only != "times":
+    parts = arguments.only + PARTS[:-1] * ("times" in arguments.only)
+    met = parts == ["entries"] or print_times(arguments.draws, parts)
+    if "entries" in parts:
         print_entries(arguments.draws, arguments.figure)
     return int(not met)
 

@@ -9,11 +9,18 @@ from meter import serve
 
 import fd_core as fd
 
-FRAMES = 100
+FRAMES, SHIFT, VAST = 100, 0.01, 10**12
+
+
+def seconds(function, *arguments):
+    """A job times its base just before its work, since a machine's speed drifts."""
+    start = time.process_time()
+    function(*arguments)
+    return time.process_time() - start
 
 
 def flow(inputs, method):
-    model = fd.fit(inputs["eigenvalues"], method)
+    model = fd.fit(inputs["sample"], method)
     size, points = int(inputs["size"]), int(inputs["points"])
 
     def work():
@@ -31,21 +38,49 @@ def eigenvalues(inputs):
 def matrix(inputs):
     corner, size = inputs["large_matrix"], int(inputs["size"])
 
-    # Timed just before the work, since the two differ by less than a machine's speed drifts.
-    start = time.process_time()
-    scipy.linalg.eigvalsh(corner)
-    base = time.process_time() - start
+    base = seconds(scipy.linalg.eigvalsh, corner)
 
     def work():
         spectrum = fd.decompress(corner, size)
         verdict = spectrum.trust.level
-        return {"eigenvalues": spectrum.eigenvalues(), "verdict": verdict, "eigvalsh_seconds": base}
+        return {"eigenvalues": spectrum.eigenvalues(), "verdict": verdict, "base_seconds": base}
+
+    return work
+
+
+def with_intervals(corner, size):
+    spectrum = fd.decompress(corner, size)
+    figures = spectrum.logdet(SHIFT), spectrum.effective_dimension(SHIFT)
+    return {"verdict": spectrum.trust.level, "ends": [(each.low, each.high) for each in figures]}
+
+
+def answer(inputs):
+    corner, size = inputs["matrix"], int(inputs["size"])
+    base = seconds(scipy.linalg.eigh, corner)
+    return lambda: with_intervals(corner, size) | {"base_seconds": base}
+
+
+def vast_answer(inputs):
+    corner = inputs["matrix"]
+    base = seconds(with_intervals, corner, int(inputs["size"]))
+    return lambda: with_intervals(corner, VAST) | {"base_seconds": base}
+
+
+def band(inputs):
+    corner, size, points = inputs["matrix"], int(inputs["size"]), int(inputs["points"])
+    base = seconds(scipy.linalg.eigh, corner)
+
+    def work():
+        frames = fd.fit(corner).flow(size, FRAMES, points)
+        ends = frames.density_low.values[-1], frames.density_high.values[-1]
+        last = frames.density.values[-1]
+        return {"density": last, "x": frames.x.values, "ends": ends, "base_seconds": base}
 
     return work
 
 
 def branches(inputs):
-    model, x, y = fd.fit(inputs["eigenvalues"]), inputs["x"], inputs["y"]
+    model, x, y = fd.fit(inputs["sample"]), inputs["x"], inputs["y"]
     size = int(inputs["size"])
 
     def work():
@@ -59,17 +94,15 @@ def branches(inputs):
 
 
 def sweep(inputs):
-    values, size = inputs["eigenvalues"], int(inputs["size"])
-    shifts = values.mean() * np.geomspace(1e-4, 1e2, 1000)
+    sample, size = inputs["sample"], int(inputs["size"])
+    shifts = inputs["eigenvalues"].mean() * np.geomspace(1e-4, 1e2, 1000)
 
     def with_interval(shift):
-        spectrum = fd.decompress(values, size)
+        spectrum = fd.decompress(sample, size)
         return {"eigenvalues": spectrum.eigenvalues(), "low": spectrum.logdet(shift).low}
 
-    start = time.process_time()
-    with_interval(shifts[0])
-    base = time.process_time() - start
-    return lambda: with_interval(shifts) | {"one_shift_seconds": base}
+    base = seconds(with_interval, shifts[0])
+    return lambda: with_interval(shifts) | {"base_seconds": base}
 
 
 def eigendecomposition(inputs):
@@ -82,6 +115,9 @@ JOBS = {
     "jacobi": partial(flow, method="jacobi"),
     "eigenvalues": eigenvalues,
     "matrix": matrix,
+    "answer": answer,
+    "vast_answer": vast_answer,
+    "band": band,
     "branches": branches,
     "sweep": sweep,
     "eigvalsh": eigendecomposition,

@@ -16,12 +16,16 @@ MOST_DRAWS = SIZE // LARGE_SAMPLE - 1
 
 @dataclass(frozen=True)
 class Problem:
-    """Submatrices of a large matrix, its eigenvalues, and any closed form at `SAMPLE` rows."""
+    """Submatrices of a large matrix, its eigenvalues, and any closed form at `SAMPLE` rows.
+
+    One that `drifts` is decompressed from the submatrix itself, and not from its eigenvalues.
+    """
 
     title: str
     corners: list[np.ndarray]
-    truth: np.ndarray
+    truth: np.ndarray | None
     law: fd.Spectrum | None = None
+    drifts: bool = False
 
     def inputs(self, corner: np.ndarray) -> dict[str, Any]:
         matrix = corner[:SAMPLE, :SAMPLE]
@@ -36,6 +40,7 @@ class Problem:
             "matrix": matrix,
             "large_matrix": corner,
             "eigenvalues": values,
+            "sample": matrix if self.drifts else values,
             "support": np.where([edges[0] < values[0], edges[1] > values[-1]], edges, ends),
             "x": np.linspace(values[0] - width / 4, values[-1] + width / 4, GRID),
             "y": np.linspace(-width / 2, width / 2, GRID),
@@ -45,6 +50,8 @@ class Problem:
         """The relative error of eigenvalues or a density; for sheets, its median over the grid."""
         if "sheets" in outputs:
             return self._error_of_sheets(inputs, outputs["sheets"])
+        if self.truth is None:
+            return np.nan
         values = outputs.get("eigenvalues")
         if values is None:
             values = _quantiles(outputs["x"], outputs["density"])
@@ -91,6 +98,14 @@ def two_level_gram(draws: int) -> Problem:
         [block @ block.T for block in np.split(rows, draws)],
         np.r_[np.zeros(SIZE - scales.size), nonzero],
     )
+
+
+def matern(draws: int) -> Problem:
+    """A kernel, which needs the measured drift. Its true spectrum would take hours and 8 GB."""
+    points = np.random.default_rng(2).random((draws, SAMPLE, 3))
+    source = fd.sources.kernel(points[0], "matern32", length=0.2)
+    corners = [source.function(each, each) for each in points]
+    return Problem("Matérn-3/2 kernel of length 0.2 in the unit cube", corners, None, drifts=True)
 
 
 def _quantiles(x: np.ndarray, density: np.ndarray) -> np.ndarray:
