@@ -189,7 +189,13 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--draws", type=int, default=5, help="submatrices of each matrix")
-    parser.add_argument("--only", nargs="+", choices=[*PARTS, "times"], default=PARTS, help='"times" is all but the last')
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=[*PARTS, "times"],
+        default=PARTS,
+        help='"times" is all but the last',
+    )
     parser.add_argument("--figure", type=Path, default=FIGURE, help="where to save the figure")
     arguments = parser.parse_args()
     if not 1 <= arguments.draws <= problems.MOST_DRAWS:

@@ -22,6 +22,7 @@ def seconds(function, *arguments):
 def flow(inputs, method):
     model = fd.fit(inputs["sample"], method)
     size, points = int(inputs["size"]), int(inputs["points"])
+    model.fit.at(size)  # Some laws are fitted only once the size is known.
 
     def work():
         frames = model.flow(size, FRAMES, points)

@@ -34,20 +34,21 @@ def flow(spectrum: EstimatedSpectrum, frames: int, points: int) -> xr.Dataset:
     x = shared_grid(measures, points)
     ranks = np.array(labels.whole_steps(1, sizes[-1], _RANKS))
 
-    def profile(measure: Measure, size: int) -> Reals:
+    def profiles(frames: Sequence[Measure]) -> Reals:
         """The curves that have bands, end to end, so that one pass over the replicates serves."""
-        return np.r_[cell_averages(measure, x), figures.leading(measure, size, ranks)]
+        leading = [figures.leading(*frame, ranks) for frame in zip(frames, sizes, strict=True)]
+        return np.hstack([cell_averages(frames, x), leading])
 
     @cache
     def band() -> tuple[Reals, Reals]:
-        low, high = intervals.band(spectrum.replicates, sizes, profile)
+        low, high = intervals.band(spectrum.replicates, sizes, profiles)
         return np.minimum(low, curves), np.maximum(high, curves)
 
     @cache
     def stieltjes() -> Complexes:
         return np.array([each.above(x + 0j) for each in measures])
 
-    curves = np.array(list(map(profile, measures, sizes)))
+    curves = profiles(measures)
     density, ranked = curves[:, : len(x)].copy(), curves[:, len(x) :].copy()
     needs_a_solver = any(each.needs_a_solver for each in measures)
     converged = np.isfinite(stieltjes()) if needs_a_solver else np.ones(density.shape, bool)
@@ -67,7 +68,7 @@ def flow(spectrum: EstimatedSpectrum, frames: int, points: int) -> xr.Dataset:
             "ranked": (by_rank, ranked),
             "ranked_low": deferred(by_rank, ranked.shape, lambda: band()[0][:, len(x) :]),
             "ranked_high": deferred(by_rank, ranked.shape, lambda: band()[1][:, len(x) :]),
-            "cdf": (grid, [each.cdf(x) for each in measures]),
+            "cdf": (grid, np.array([each.cdf(x) for each in measures])),
             "stieltjes": (grid, stieltjes())
             if needs_a_solver
             else deferred(grid, density.shape, stieltjes, complex),
@@ -96,7 +97,7 @@ def fit_curves(spectrum: EstimatedSpectrum, points: int) -> xr.Dataset:
     eigenvalues = spectrum.fit.sample.eigenvalues
     return xr.Dataset(
         {
-            "density": ("x", cell_averages(measure, x)),
+            "density": ("x", cell_averages([measure], x)[0]),
             "hilbert": ("x", measure.above(x + 0j).real),
             "empirical_hilbert": ("x", empirical.hilbert(eigenvalues, x)),
             "glue": ("x", glue),

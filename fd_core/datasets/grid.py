@@ -44,18 +44,20 @@ def shared_grid(measures: Sequence[Measure], points: int) -> Reals:
     return _clear_of_atoms(_strictly_increasing(grid), tables)
 
 
-def cell_averages(measure: Measure, x: Reals) -> Reals:
-    """The mean density round each point, over the cells that the trapezoid rule gives them."""
+def cell_averages(measures: Sequence[Measure], x: Reals) -> Reals:
+    """Each one's mean density round each point, over the cells of the trapezoid rule."""
     walls = np.r_[x[0], x[:-1] + np.diff(x) / 2, x[-1]]
+    masses = np.diff([each.table.continuous_cdf(walls) for each in measures])
     # The cdf is monotone; the maximum only removes rounding of the order of 1e-16.
-    return np.maximum(np.diff(measure.table.continuous_cdf(walls)), 0) / np.diff(walls)
+    return np.maximum(masses, 0) / np.diff(walls)
 
 
 def _guide(table: Table) -> tuple[Reals, Reals]:
     """A rising function of x that is steep where this frame needs points."""
-    length = np.r_[0, np.cumsum(np.diff(table.x) * (np.diff(table.cumulative) > 0))]
+    masses = table.cumulative[1:] - table.cumulative[:-1]
+    lengths = (table.x[1:] - table.x[:-1]) * (masses > 0)
     # The geometric mean of mass and length serves both a sharp peak and a long thin tail.
-    blend = np.r_[0, np.cumsum(np.sqrt(np.diff(length) / length[-1] * np.diff(table.cumulative)))]
+    blend = np.concatenate([[0], np.sqrt(lengths / lengths.sum() * masses).cumsum()])
     share = (table.cumulative / table.continuous_mass + blend / blend[-1]) / 2
     return np.interp(_GUIDE_LEVELS, share, table.x), _GUIDE_LEVELS
 
@@ -70,6 +72,6 @@ def _strictly_increasing(grid: Reals) -> Reals:
 
 def _clear_of_atoms(grid: Reals, tables: Sequence[Table]) -> Reals:
     """The transform is infinite at an atom or a hard edge, so no point may sit exactly on one."""
-    singular = np.concatenate([np.r_[each.atoms[:, 0], each.support.ravel()] for each in tables])
+    singular = np.concatenate([np.append(each.atoms[:, 0], each.support) for each in tables])
     nudge = np.r_[np.diff(grid), grid[-1] - grid[-2]] / 8
     return np.where(np.isin(grid, singular), grid + nudge, grid)

@@ -8,10 +8,20 @@ import numpy as np
 from fd_core.basics.arrays import Reals
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_SETTLED = 1e-8  # Newton's method squares its error, so a step this short leaves only rounding.
 
 
 def no_pairs() -> Reals:
     return np.empty((0, 2))
+
+
+def merged_atoms(locations: Reals, masses: Reals) -> Reals:
+    """Rows of (location, mass), ascending, with one row for the atoms at one place."""
+    atoms = np.array([locations, masses]).T[locations.argsort(kind="stable")]
+    if (atoms[1:, 0] > atoms[:-1, 0]).all():
+        return atoms
+    distinct, index = np.unique(locations, return_inverse=True)
+    return np.column_stack([distinct, np.bincount(index, masses)])
 
 
 def edge_clustered(low: float, high: float, count: int) -> Reals:
@@ -40,15 +50,15 @@ class Table:
     def continuous_mass(self) -> float:
         return float(self.cumulative[-1]) if self.x.size else 0.0
 
-    @property
+    @cached_property
     def mass(self) -> float:
         """The total mass, which falls short of 1 where a solver failed."""
         return self.continuous_mass + float(self.atoms[:, 1].sum())
 
-    @property
+    @cached_property
     def extent(self) -> tuple[float, float]:
         """The lowest and highest points that carry mass."""
-        points = np.r_[self.support.ravel(), self.atoms[:, 0]]
+        points = np.concatenate([self.support.ravel(), self.atoms[:, 0]])
         return (float(points.min()), float(points.max())) if points.size else (np.nan, np.nan)
 
     def covers(self, x: Reals) -> Reals:
@@ -59,69 +69,87 @@ class Table:
     def continuous_cdf(self, x: Reals) -> Reals:
         if not self.x.size:
             return np.zeros(np.shape(x))
-        width, mass, _, _ = self._cells
-        cell = np.clip(np.searchsorted(self.x, x, "right") - 1, 0, len(width) - 1)
-        offset = np.clip(x - self.x[cell], 0, width[cell])
-        position = np.divide(offset, width[cell], out=np.ones_like(offset), where=width[cell] > 0)
-        return self.cumulative[cell] + mass[cell] * self._share(cell, position)[0]
+        start, width, passed, mass, *cubic = self._cells_at(self.x[1:-1].searchsorted(x, "right"))
+        offset = _between(x - start, 0, width)
+        position = np.divide(offset, width, out=np.ones(offset.shape), where=width > 0)
+        return passed + mass * _share(cubic, position)
 
     def cdf(self, x: Reals) -> Reals:
-        steps = np.r_[0, np.cumsum(self.atoms[:, 1])]
-        return self.continuous_cdf(x) + steps[np.searchsorted(self.atoms[:, 0], x, "right")]
+        return self.continuous_cdf(x) + self._steps[self.atoms[:, 0].searchsorted(x, "right")]
 
     def quantile(self, p: Reals) -> Reals:
         """The smallest x with cdf(x) ≥ p × `mass`."""
         level = p * self.mass
+        if not self.atoms.size and self.x.size:
+            return self._continuous_quantile(level)
         locations, masses = self.atoms.T
-        passed = np.r_[0, np.cumsum(masses)]
-        tops = self.continuous_cdf(locations) + passed[1:]
+        tops = self.continuous_cdf(locations) + self._steps[1:]
+        index = tops.searchsorted(level)
+        atom = np.minimum(index, len(tops) - 1)
         if not self.x.size:
-            return locations[np.minimum(np.searchsorted(tops, level), len(tops) - 1)]
-        index = np.searchsorted(tops, level)
-        x = self._continuous_quantile(level - passed[index])
-        if tops.size:
-            atom = np.minimum(index, len(tops) - 1)
-            # The last atom also takes what rounding leaves over, if nothing lies beyond it.
-            reached = (index < len(tops)) | (locations[-1] >= self.x[-1])
-            starts = tops - masses
-            x = np.where(reached & (level >= starts[atom]), locations[atom], x)
-        return x
+            return locations[atom]
+        x = self._continuous_quantile(level - self._steps[index])
+        # The last atom also takes what rounding leaves over, if nothing lies beyond it.
+        reached = (index < len(tops)) | (locations[-1] >= self.x[-1])
+        return np.where(reached & (level >= (tops - masses)[atom]), locations[atom], x)
 
     @cached_property
     def quadrature(self) -> tuple[Reals, Reals]:
         """Nodes and positive weights for integrals against the distribution, atoms included."""
         if not self.x.size:
             return self.atoms[:, 0], self.atoms[:, 1]
-        width, mass, _, _ = self._cells
-        cell = np.flatnonzero(mass > 0)[:, None]
+        held = np.flatnonzero(self.cumulative[1:] > self.cumulative[:-1])
+        start, width, _, mass, *cubic = self._cells_at(held[:, None])
         position = (_GAUSS_NODES + 1) / 2
-        weights = mass[cell] * self._share(cell, position)[1] * _GAUSS_WEIGHTS / 2
-        nodes = self.x[cell] + width[cell] * position
-        return np.r_[nodes.ravel(), self.atoms[:, 0]], np.r_[weights.ravel(), self.atoms[:, 1]]
+        weights = mass * _slope(cubic, position) * _GAUSS_WEIGHTS / 2
+        nodes = start + width * position
+        return np.append(nodes, self.atoms[:, 0]), np.append(weights, self.atoms[:, 1])
 
     def _continuous_quantile(self, level: Reals) -> Reals:
-        width, mass, _, _ = self._cells
-        cell = np.clip(np.searchsorted(self.cumulative, level) - 1, 0, len(width) - 1)
-        excess = np.clip(level - self.cumulative[cell], 0, mass[cell])
-        target = np.divide(excess, mass[cell], out=np.zeros_like(excess), where=mass[cell] > 0)
+        cells = self.cumulative[1:-1].searchsorted(level)
+        start, width, passed, mass, *cubic = self._cells_at(cells)
+        excess = _between(level - passed, 0, mass)
+        target = np.divide(excess, mass, out=np.zeros(excess.shape), where=mass > 0)
         position = target
         for _ in range(6):
-            share, slope = self._share(cell, position)
-            position = np.clip(position - (share - target) / np.maximum(slope, 0.1), 0, 1)
-        return self.x[cell] + width[cell] * position
+            step = (_share(cubic, position) - target) / np.maximum(_slope(cubic, position), 0.1)
+            position = _between(position - step, 0, 1)
+            if np.vdot(step, step) < _SETTLED**2:
+                break
+        return start + width * position
 
     @cached_property
-    def _cells(self) -> tuple[Reals, Reals, Reals, Reals]:
-        """Each cell's width and mass, and the density at its ends over its mean density."""
-        width, mass = np.diff(self.x), np.maximum(np.diff(self.cumulative), 0)
+    def _steps(self) -> Reals:
+        """The atoms' mass before each of them, and after the last."""
+        return np.concatenate([[0], self.atoms[:, 1].cumsum()])
+
+    def _cells_at(self, indices: Reals) -> Reals:
+        return self._cells.take(indices, axis=1)
+
+    @cached_property
+    def _cells(self) -> Reals:
+        """By cell: its start and width, the mass before it and in it, and its cubic's terms."""
+        start, passed = self.x[:-1], self.cumulative[:-1]
+        width, mass = self.x[1:] - start, np.maximum(self.cumulative[1:] - passed, 0)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             ends = np.array([self.density[:-1], self.density[1:]]) * (width / mass)
+        ends[np.isnan(ends)] = 1
         # Slopes between 0 and 3 keep a Hermite cubic monotone (Fritsch and Carlson).
-        left, right = np.clip(np.nan_to_num(ends, nan=1.0), 0, 3)
-        return width, mass, left, right
+        left, right = _between(ends, 0, 3)
+        return np.array([start, width, passed, mass, left, 3 - 2 * left - right, left + right - 2])
 
-    def _share(self, cell: Reals, s: Reals) -> tuple[Reals, Reals]:
-        """The share of a cell's mass to the left of position s in [0, 1], and its slope."""
-        left, right = self._cells[2][cell], self._cells[3][cell]
-        square, cube = 3 - 2 * left - right, left + right - 2
-        return s * (left + s * (square + s * cube)), left + s * (2 * square + 3 * s * cube)
+
+def _share(cubic: list[Reals], s: Reals) -> Reals:
+    """The share of a cell's mass to the left of position s in [0, 1]."""
+    linear, square, cube = cubic
+    return s * (linear + s * (square + s * cube))
+
+
+def _slope(cubic: list[Reals], s: Reals) -> Reals:
+    linear, square, cube = cubic
+    return linear + s * (2 * square + 3 * s * cube)
+
+
+def _between(values: Reals, low: float, high: Reals | float) -> Reals:
+    """`np.clip`, whose checks cost more than its work on the short arrays of a flow's frames."""
+    return np.minimum(np.maximum(values, low), high)

@@ -52,12 +52,12 @@ def interval(
 def band(
     replicates: Sequence[Forecast | None],
     sizes: Sequence[int],
-    profile: Callable[[Measure, int], Reals],
+    profiles: Callable[[Sequence[Measure]], Reals],
 ) -> tuple[Reals, Reals]:
-    """A pointwise 90% band round a `profile` of the spectrum at each size."""
+    """A pointwise 90% band round the `profiles` of the spectra at these sizes."""
     members = list(filter(None, replicates))[:_BAND_MEMBERS]
     low, high = np.array(np.inf), np.array(-np.inf)
     for member in members:
-        curve = np.array(list(map(profile, member.along(sizes), sizes)))
+        curve = profiles(member.along(sizes))
         low, high = np.fmin(low, curve), np.fmax(high, curve)
     return (low, high) if members else (high, low)

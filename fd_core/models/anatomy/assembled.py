@@ -7,7 +7,7 @@ import numpy as np
 from fd_core import empirical
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.spectra.measure import Measure
-from fd_core.spectra.table import Table
+from fd_core.spectra.table import Table, merged_atoms
 
 
 class PointMass(Measure):
@@ -42,6 +42,10 @@ class Assembled(Measure):
         return self.bulk.has_second_sheet
 
     @property
+    def needs_a_solver(self) -> bool:  # type: ignore[override]
+        return self.bulk.needs_a_solver
+
+    @property
     def problems(self) -> tuple[str, ...]:
         return self.bulk.problems
 
@@ -51,15 +55,14 @@ class Assembled(Measure):
 
     def tabulate(self) -> Table:
         table = self.bulk.table
-        locations = np.r_[self._placed(table.atoms[:, 0]), self.outliers]
-        masses = np.r_[self._weight * table.atoms[:, 1], np.full(len(self.outliers), 1 / self.size)]
-        distinct, index = np.unique(locations, return_inverse=True)
+        locations = np.concatenate([self._placed(table.atoms[:, 0]), self.outliers])
+        masses = self._weight * table.atoms[:, 1], np.full(len(self.outliers), 1 / self.size)
         return Table(
             self._placed(table.x),
             table.density * (self._weight / self.scale),
             table.cumulative * self._weight,
             self._placed(table.support),
-            np.column_stack([distinct, np.bincount(index, masses)]),
+            merged_atoms(locations, np.concatenate(masses)),
         )
 
     def above(self, z: Complexes) -> Complexes:

@@ -27,12 +27,14 @@ class CompoundPoisson(Measure):
     weights: Reals
     jumps: Reals
 
+    needs_a_solver = False  # Where iteration fails, `above` finds every root instead.
+
     def tabulate(self) -> Table:
         u, x, cumulative = self._curve
         with np.errstate(divide="ignore", invalid="ignore"):
-            density = np.nan_to_num(u.imag / (np.pi * np.abs(u) ** 2))
+            density = np.where(u.imag > 0, u.imag / (np.pi * np.abs(u) ** 2), 0)
         atoms = np.array([[self.offset, self._atom]]) if self._atom else no_pairs()
-        return Table(x, density, cumulative, x[np.isin(u.real, self._edges)].reshape(-1, 2), atoms)
+        return Table(x, density, cumulative, x[self._is_edge(u.real)].reshape(-1, 2), atoms)
 
     @property
     def anchor(self) -> float:
@@ -107,17 +109,18 @@ class CompoundPoisson(Measure):
         u = start.real + 1j * np.abs(start.imag)
         solved = np.zeros(len(u), bool)
         weights, strengths = self.weights + 0j, self._strengths + 0j
+        jumps = self.jumps[:, None]
         block = _BLOCK // len(weights) + 1
         for first in range(0, len(u), block):
             active = np.arange(first, min(first + block, len(u)))
             for _ in range(steps):
                 here = u[active]
                 with np.errstate(divide="ignore", invalid="ignore"):
-                    inverse = np.reciprocal(here[:, None] - self.jumps)
-                    gap = (self.offset - z[active]) + here * (1 + inverse @ weights)
+                    inverse = np.reciprocal(here - jumps)
+                    gap = (self.offset - z[active]) + here * (1 + weights @ inverse)
                     square = inverse * inverse
-                    slope = 1 - square @ strengths
-                    step = gap / (slope - gap * ((square * inverse) @ strengths) / slope)
+                    slope = 1 - strengths @ square
+                    step = gap / (slope - gap * (strengths @ (square * inverse)) / slope)
                 step = np.where(np.isfinite(step), step, 0)
                 moved = here - step
                 u[active] = moved.real + 1j * np.abs(moved.imag)
@@ -155,35 +158,39 @@ class CompoundPoisson(Measure):
         """
         count = len(self.jumps)
         side = np.repeat([-1.0, 1.0], count)
-        a = np.tile(self.jumps, 2) + side * np.tile(np.sqrt(self._strengths), 2)
-        limit = np.r_[-np.inf, self.jumps[:-1], self.jumps[1:], np.inf]
+        radii = np.sqrt(self._strengths)
+        a = np.concatenate([self.jumps - radii, self.jumps + radii])
+        limit = np.concatenate([[-np.inf], self.jumps[:-1], self.jumps[1:], [np.inf]])
         found = side * (limit - a) > 0
         active = np.flatnonzero(found)
         for _ in range(60):
-            inverse = 1 / (a[active, None] - self.jumps)
-            crowding = inverse**2 @ self._strengths
-            slope = (inverse**2 * inverse) @ self._strengths
+            here, way = a[active], side[active]
+            inverse = 1 / (here[:, None] - self.jumps)
+            square = inverse * inverse
+            crowding, slope = square @ self._strengths, (square * inverse) @ self._strengths
             step = crowding * (np.sqrt(crowding) - 1) / np.where(slope == 0, np.nan, slope)
-            a[active] += step
-            alive = (side[active] * slope > 0) & (side[active] * (limit[active] - a[active]) > 0)
-            found[active] = alive
-            active = active[alive & (np.abs(step) > 1e-13 * np.abs(a[active])) & (crowding > 1)]
+            a[active] = here = here + step
+            found[active] = alive = (way * slope > 0) & (way * (limit[active] - here) > 0)
+            active = active[alive & (np.abs(step) > 1e-13 * np.abs(here)) & (crowding > 1)]
             if not active.size:
                 break
         lows, highs = a[:count], a[count:]
         gap = found[1:count] & found[count:-1] & (highs[:-1] < lows[1:])
-        return np.column_stack([lows[np.r_[True, gap]], highs[np.r_[gap, True]]])
+        is_end = np.concatenate([[True], gap, [True]])
+        return np.array([lows[is_end[:-1]], highs[is_end[1:]]]).T
+
+    def _is_edge(self, a: Reals) -> Reals:
+        return (a == self._edges.reshape(-1, 1)).any(axis=0)
 
     def _lift(self, a: Reals) -> Complexes:
         """The point of the curve above each a. Newton's method is monotone in v² here too."""
-        squares = (a[:, None] - self.jumps) ** 2
-        height = np.maximum((self._strengths - squares).max(axis=1), 0)
+        squares = (self.jumps[:, None] - a) ** 2
+        height = np.maximum((self._strengths[:, None] - squares).max(axis=0), 0)
         for _ in range(50):
-            inverse = 1 / (squares + height[:, None])
-            crowding = inverse @ self._strengths
-            step = np.maximum(crowding * (crowding - 1) / (inverse**2 @ self._strengths), 0)
-            height += step
-            if np.all(crowding < 1 + 1e-8):
+            inverse = 1 / (squares + height)
+            crowding = self._strengths @ inverse
+            height += np.maximum(crowding * (crowding - 1) / (self._strengths @ inverse**2), 0)
+            if crowding.max() < 1 + 1e-8:
                 break
         return a + 1j * np.sqrt(height)
 
@@ -208,23 +215,22 @@ class CompoundPoisson(Measure):
         """Nodes u on the curve, refined until they resolve the density, with x and the cdf."""
         per_interval = max(33, 193 // len(self._edges))
         a = np.concatenate([edge_clustered(low, high, per_interval) for low, high in self._edges])
-        u = np.where(np.isin(a, self._edges), a, self._lift(a))
+        u = np.where(self._is_edge(a), a, self._lift(a))
         x, beyond = self._z(u).real, self._mass_beyond(u)
         for _ in range(10):
-            mass = -np.diff(beyond)
+            mass = beyond[:-1] - beyond[1:]
             density = u.imag / (np.pi * np.maximum(np.abs(u) ** 2, 1e-300))
-            error = np.abs(mass - np.diff(x) * (density[:-1] + density[1:]) / 2)
+            error = np.abs(mass - (x[1:] - x[:-1]) * (density[:-1] + density[1:]) / 2)
             coarse = np.flatnonzero(((error > 1e-5) | (mass > 0.02)) & (u[:-1] + u[1:] != 0))
             coarse = coarse[(u.imag[coarse] > 0) | (u.imag[coarse + 1] > 0)]
             if not coarse.size:
                 break
             shares = np.arange(1, 4) / 4
-            new = self._lift(
-                (u.real[coarse, None] + np.diff(u.real)[coarse, None] * shares).ravel()
-            )
-            places = np.repeat(coarse + 1, len(shares))
-            u, x = np.insert(u, places, new), np.insert(x, places, self._z(new).real)
-            beyond = np.insert(beyond, places, self._mass_beyond(new))
+            left, right = u.real[coarse, None], u.real[coarse + 1, None]
+            new = self._lift((left + (right - left) * shares).ravel())
+            order = np.append(np.arange(len(u)), coarse[:, None] + shares).argsort(kind="stable")
+            pairs = (u, new), (x, self._z(new).real), (beyond, self._mass_beyond(new))
+            u, x, beyond = (np.concatenate(each)[order] for each in pairs)
         return u, np.maximum.accumulate(x), np.maximum.accumulate(beyond[0] - beyond)
 
     def _boundary_guess(self, x: Reals) -> Complexes:

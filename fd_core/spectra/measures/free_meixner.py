@@ -43,6 +43,8 @@ class FreeMeixner(Measure):
     excess: float
     landmarks: tuple[float, ...] = field(default=(0.0,), kw_only=True)
 
+    needs_a_solver = False
+
     def decompressed(self, ratio: float) -> "FreeMeixner":
         variance, drift = self.variance * ratio, self.drift * ratio
         return replace(self, variance=variance, drift=drift, excess=self.excess * ratio * ratio)
@@ -81,7 +83,7 @@ class FreeMeixner(Measure):
 
     def cdf(self, x: Reals) -> Reals:
         locations, masses = self._atoms.T
-        steps = np.r_[0, np.cumsum(masses)][np.searchsorted(locations, x, "right")]
+        steps = np.concatenate([[0], masses.cumsum()])[np.searchsorted(locations, x, "right")]
         if not self._has_density:
             return steps
         low, high = self._edges

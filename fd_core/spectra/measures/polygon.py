@@ -1,5 +1,6 @@
 """A piecewise linear density that may span many decades, with atoms."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.spectra.measure import Measure
-from fd_core.spectra.table import Table
+from fd_core.spectra.table import Table, merged_atoms
 
 _BLOCK = 1 << 15  # Pairs of point and cell held at once, so that they stay in the cache.
 # Beyond this many half-widths a cell's closed form cancels, and its series is good to 1e-11.
@@ -30,37 +31,35 @@ class Polygon(Measure):
     needs_a_solver = False
 
     def tabulate(self) -> Table:
-        distinct, index = np.unique(self.atoms[:, 0], return_inverse=True)
-        atoms = np.column_stack([distinct, np.bincount(index, self.atoms[:, 1])])
+        atoms = merged_atoms(*self.atoms.T)
         if not self.masses.size:
             return Table.of_atoms(atoms)
-        means = self.masses / np.diff(self.walls)
+        widths = self.walls[1:] - self.walls[:-1]
+        means = self.masses / widths
         # The harmonic mean is under twice either neighbour, which keeps the middles positive.
-        ends = np.r_[means[0], 2 / (1 / means[:-1] + 1 / means[1:]), means[-1]]
+        ends = np.concatenate([means[:1], 2 / (1 / means[:-1] + 1 / means[1:]), means[-1:]])
         middles = 2 * means - (ends[:-1] + ends[1:]) / 2
-        x = _interleaved(self.walls, self.walls[:-1] + np.diff(self.walls) / 2)
-        passed = np.r_[0, np.cumsum(self.masses)]
+        x = _interleaved(self.walls, self.walls[:-1] + widths / 2)
+        passed = np.concatenate([[0], self.masses.cumsum()])
         halves = self.masses * (ends[:-1] + middles) / (4 * means)
         cumulative = _interleaved(passed, passed[:-1] + halves)
-        return Table(x, _interleaved(ends, middles), cumulative, x[None, [0, -1]], atoms)
+        return Table(x, _interleaved(ends, middles), cumulative, np.array([[x[0], x[-1]]]), atoms)
 
     def density(self, x: Reals) -> Reals:
         table = self.table
         return np.interp(x, table.x, table.density) if table.x.size else np.zeros(x.shape)
 
     def above(self, z: Complexes) -> Complexes:
-        locations, masses = self.table.atoms.T
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self.without_atoms(z) + (1 / (locations - z[:, None])) @ masses
+        return self.without_atoms(z) + _in_blocks(self._of_atoms, z, len(self.table.atoms))
 
     def without_atoms(self, z: Complexes) -> Complexes:
         """∫ ρ(x)/(x − z) dx, for the density alone."""
-        values = np.zeros(z.shape, complex)
-        if self.masses.size:
-            step = _BLOCK // len(self.table.x) + 1
-            for first in range(0, len(z), step):
-                values[first : first + step] = self._of_cells(z[first : first + step])
-        return values
+        return _in_blocks(self._of_cells, z, len(self.table.x))
+
+    def _of_atoms(self, z: Complexes) -> Complexes:
+        locations, masses = self.table.atoms.T
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.reciprocal(locations - z[:, None]) @ (masses + 0j)
 
     @cached_property
     def _cells(self) -> tuple[Reals, Reals, Reals, Reals]:
@@ -87,6 +86,16 @@ class Polygon(Measure):
         near = mean[cell] * logs + rise[cell] * (2 - logs * offsets[point, cell] / half[cell])
         sums = (np.bincount(point, part, len(z)) for part in (near.real, near.imag))
         return far + next(sums) + 1j * next(sums)
+
+
+def _in_blocks(total: Callable[[Complexes], Complexes], z: Complexes, terms: int) -> Complexes:
+    """A `total` of that many terms at each point, for a few points at a time."""
+    values = np.zeros(z.shape, complex)
+    if terms:
+        step = _BLOCK // terms + 1
+        for first in range(0, len(z), step):
+            values[first : first + step] = total(z[first : first + step])
+    return values
 
 
 def _interleaved(ends: Reals, middles: Reals) -> Reals:

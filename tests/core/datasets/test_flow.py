@@ -66,9 +66,9 @@ def test_outliers_keep_their_ranks_at_a_vast_size(gram):
 
 def test_a_transform_that_cannot_fail_waits_until_it_is_read(monkeypatch):
     model = fd.laws.Wigner().model(100)
-    eager = model.flow(400, 3, 50)
-    monkeypatch.setattr(Assembled, "needs_a_solver", False)
     flow = model.flow(400, 3, 50)
+    monkeypatch.setattr(Assembled, "needs_a_solver", True)
+    eager = model.flow(400, 3, 50)
     assert "computed when first read" in repr(flow.stieltjes)
     assert flow.identical(eager)
 

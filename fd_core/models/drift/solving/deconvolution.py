@@ -18,6 +18,8 @@ _KNOTS = 24  # Of the change to the guess: closer than the blur lets a change be
 _FREE_SLOPE, _FREE_BEND = 1.3, 1.0
 _LONGEST_STEP = 2.0  # Past this the spacings' exponential is far from its tangent.
 _MOST_STEPS = 30
+_IDENTITY = np.eye(_KNOTS + 1)
+_SLOPES, _BENDS = (np.diff(_IDENTITY[1:], order, axis=0) for order in (1, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +38,13 @@ class Ranks:
 
     @cached_property
     def walls(self) -> Reals:
-        first, last = self.odds(np.array([self.spikes, self.rank]))
-        shares = scipy.special.expit(first + (last - first) / _CELLS * np.arange(_CELLS + 1))
+        first, last = self.odds(np.array([self.spikes, self.rank])).tolist()
+        shares = scipy.special.expit(first + (last - first) / _CELLS * np.arange(_CELLS + 1.0))
         walls = (self.rank + 2) * shares - 1
         walls[0], walls[-1] = self.spikes, self.rank
         return walls
 
-    @property
+    @cached_property
     def centres(self) -> Reals:
         return (self.walls[:-1] + self.walls[1:]) / 2
 
@@ -74,19 +76,18 @@ def deconvolved(
     is held to it within its `leeway`. Gauss–Newton runs from the change `start`, such as a nearby
     problem's, until a step is shorter than `settled`.
     """
-    gaps, places = -np.diff(guess), ranks.odds(ranks.nodes)
+    gaps, places = guess[:-1] - guess[1:], ranks.odds(ranks.nodes)
     spacing = (places[-1] - places[0]) / (_KNOTS - 3)
     basis = _splines(((places[:-1] + places[1:]) / 2 - places[0]) / spacing)
-    slopes = np.diff(np.eye(_KNOTS + 1)[1:], axis=0) / np.sqrt(spacing)
-    rough = np.vstack([slopes / _FREE_SLOPE, np.diff(slopes, axis=0) / (spacing * _FREE_BEND)])
-    hold = np.sqrt(np.gradient(places)) / leeway
-    scale = -np.gradient(target.log_shifts, target.odds) / target.slack
+    rough = np.concatenate([_SLOPES / _FREE_SLOPE, _BENDS / (spacing * _FREE_BEND)]) / spacing**0.5
+    hold = np.sqrt(centred_steps(places)) / leeway
+    scale = -centred_steps(target.log_shifts) / centred_steps(target.odds) / target.slack
     # Measured from the top, so that the exponentials neither overflow nor all vanish.
     shifts = np.exp(target.log_shifts - guess[0])[:, None]
 
     def state(change: Reals) -> tuple[Reals, Reals, Reals, Reals]:
         spacings = gaps * np.exp(basis @ change[1:])
-        logs = change[0] - np.concatenate([[0], np.cumsum(spacings)])
+        logs = change[0] - np.concatenate([[0], spacings.cumsum()])
         values = np.exp(logs)
         inverse = 1 / (values + shifts)
         used, spare = inverse @ (values * ranks.counts), inverse @ ranks.counts * shifts[:, 0]
@@ -101,9 +102,9 @@ def deconvolved(
     moves = np.zeros((len(logs), _KNOTS + 1))
     for _ in range(_MOST_STEPS):
         moves[:, 0], moves[1:, 1:] = 1, -np.cumsum(spacings[:, None] * basis, axis=0)
-        jacobian = np.vstack([pulls @ moves, hold[:, None] * moves, rough])
+        jacobian = np.concatenate([pulls @ moves, hold[:, None] * moves, rough])
         # The identity damps the directions that nothing constrains.
-        step = np.linalg.solve(jacobian.T @ jacobian + np.eye(_KNOTS + 1), jacobian.T @ misses)
+        step = np.linalg.solve(jacobian.T @ jacobian + _IDENTITY, jacobian.T @ misses)
         step /= max(np.abs(step).max() / _LONGEST_STEP, 1)
         is_last = np.abs(step).max() < settled
         while (tried := state(change - step))[0] @ tried[0] > misses @ misses:
@@ -113,6 +114,12 @@ def deconvolved(
         if is_last:
             break
     return logs, change
+
+
+def centred_steps(values: Reals) -> Reals:
+    """`np.gradient` on unit steps, at a fraction of its cost for one short array."""
+    steps = values[1:] - values[:-1]
+    return np.concatenate([steps[:1], (steps[:-1] + steps[1:]) / 2, steps[-1:]])
 
 
 def _splines(positions: Reals) -> Reals:

@@ -10,7 +10,7 @@ import scipy
 
 from fd_core.basics.arrays import Reals
 from fd_core.models.drift.rates import ODDS, SHARES
-from fd_core.models.drift.solving.deconvolution import Ranks, Target, deconvolved
+from fd_core.models.drift.solving.deconvolution import Ranks, Target, centred_steps, deconvolved
 from fd_core.models.drift.solving.outline import Outline
 from fd_core.models.protocol import Family
 from fd_core.spectra.measures.nearest_free import NearlyFree
@@ -78,9 +78,10 @@ class Drift(Family):
             pairs = zip(keys, solutions, strict=True)
             states = [np.r_[np.log(each.ranks.rank / key), each.logs] for key, each in pairs]
             between = scipy.interpolate.PchipInterpolator(np.log(keys), states)(times)
+            logs = -np.sort(-between[:, 1:])
             solutions = [
-                Solution(Ranks(math.exp(state[0]) * ratio, self.spikes), -np.sort(-state[1:]))
-                for ratio, state in zip(ratios, between, strict=True)
+                Solution(Ranks(rank, self.spikes), each)
+                for rank, each in zip(np.exp(between[:, 0]) * ratios, logs, strict=True)
             ]
         return [self.measure(*each) for each in zip(ratios, solutions, strict=True)]
 
@@ -141,16 +142,17 @@ class Drift(Family):
         spikes, logs = np.exp(solution.logs[: self.spikes]), solution.logs[self.spikes :]
         walls, above = _cut_up(logs, ranks.walls) if logs.size else (np.empty(0), np.empty(0))
         # The trace is known, and the deconvolution leaves it off by a few thousandths.
-        trace = spikes.sum() - np.diff(above) @ np.sqrt(walls[:-1] * walls[1:])
+        trace = spikes.sum() + _falls(above) @ np.sqrt(walls[:-1] * walls[1:])
         scale = self.trace(ratio) / trace
         walls = self.ridge + scale * walls
-        if logs.size:  # Cells that rounding cannot tell apart are joined.
-            kept = np.append(np.diff(walls) > 8 * _EPSILON * walls[1:], True)
+        is_distinct = walls[1:] - walls[:-1] > 8 * _EPSILON * walls[1:]
+        if not is_distinct.all():  # Cells that rounding cannot tell apart are joined.
+            kept = np.append(is_distinct, True)
             walls, above = walls[kept], np.append(above[0], above[kept][1:])
         atoms = np.empty((self.spikes + 1, 2))
         atoms[0] = self.ridge, 1 - ranks.rank / size
         atoms[1:, 0], atoms[1:, 1] = self.ridge + scale * spikes, 1 / size
-        return NearlyFree(walls, -np.diff(above) / size, atoms[int(atoms[0, 1] * size < 0.25) :])
+        return NearlyFree(walls, _falls(above) / size, atoms[int(atoms[0, 1] * size < 0.25) :])
 
     def _counted_rank(self, ratio: float) -> float:
         """The simplest count with the sample's slope that levels off, as any finite rank does."""
@@ -162,11 +164,11 @@ class Drift(Family):
         means = self.log_shifts_at(ratio, ranks.rank * scipy.special.expit(odds)) + odds
         means = np.maximum(means, means[0] + _DEEPEST)
         own = np.interp(odds, ODDS, self.log_shifts + ODDS)
-        falls = np.maximum(-np.diff(means), -_LEAST_WIDTH * np.diff(own))
+        falls = np.maximum(_falls(means), _LEAST_WIDTH * _falls(own))
         means = means[0] - np.concatenate([[0], np.cumsum(falls)])
         # A narrow spectrum needs a closer match, and a steep or extrapolated stretch less of one.
         width = np.clip(np.log(self.trace(ratio) / ranks.rank) - means, 1e-4, 1)
-        steepness = np.maximum(-np.gradient(means, odds), 1)
+        steepness = np.maximum(-centred_steps(means) / centred_steps(odds), 1)
         slack = width - 1 + steepness * (1 + 3 * scipy.special.expit(odds - 3))
         # Next to a gap in the spectrum, the curve turns too sharply for its grid.
         turns = np.abs(np.diff(self.log_shifts, 2))
@@ -189,9 +191,13 @@ class Drift(Family):
         return Outline(self.eigenvalues, self.gains, self.spikes)
 
 
+def _falls(values: Reals) -> Reals:
+    return values[:-1] - values[1:]
+
+
 def _cut_up(logs: Reals, ranks: Reals) -> tuple[Reals, Reals]:
     """Ascending eigenvalues and their ranks, with each wide cell cut into narrow ones."""
-    pieces = (-np.diff(logs) // _WIDEST_CELL).astype(int).clip(0) + 1
-    places = np.concatenate([[0], np.cumsum(np.repeat(1 / pieces, pieces))])[::-1]
-    cells = np.arange(len(logs))
+    pieces = np.maximum(_falls(logs) / _WIDEST_CELL, 0).astype(int) + 1
+    places = np.concatenate([[0], (1 / pieces).repeat(pieces).cumsum()])[::-1]
+    cells = np.arange(float(len(logs)))
     return np.exp(np.interp(places, cells, logs)), np.interp(places, cells, ranks)

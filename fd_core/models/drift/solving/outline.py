@@ -45,14 +45,14 @@ class Outline:
         # Half of a typical spacing lies beyond the first and the last.
         top, bottom = bulk[[0, -1]] + (bulk[[0, -1]] - bulk[[3, -4]]) / 6
         top = min(top, (bulk[0] + logs[self.spikes - 1]) / 2) if self.spikes else top
-        places = np.r_[walls[0], self.spikes + 0.5 + np.arange(len(bulk)), walls[-1]]
-        raw = -np.diff(np.interp(walls, places, np.r_[top, bulk, bottom]))
+        places = np.concatenate([walls[:1], self.spikes + 0.5 + np.arange(len(bulk)), walls[-1:]])
+        raw = -np.diff(np.interp(walls, places, np.concatenate([[top], bulk, [bottom]])))
         blur = _blur(len(logs), self.spikes)
         # The width of a cell of k eigenvalues varies by chance as 1/√k.
         surprise = np.abs(np.log((raw + _NARROWEST) / (blur @ raw + _NARROWEST)))
         is_real = np.clip(surprise * np.sqrt(np.diff(walls)) / _SURPRISING - 1, 0, 0.999)
         gaps = is_real * raw + blur @ ((1 - is_real) * raw / (blur @ (1 - is_real))) * (1 - is_real)
-        return np.r_[logs[: self.spikes], top, top - np.cumsum(gaps + _NARROWEST)]
+        return np.concatenate([logs[: self.spikes], [top], top - np.cumsum(gaps + _NARROWEST)])
 
     def guess(self, ranks: Ranks, ratio: float, sunk: Reals) -> tuple[Reals, Reals]:
         """Log-eigenvalues at the nodes of a matrix `ratio` times as large, and their leeway.
@@ -92,7 +92,7 @@ class Outline:
         ranks = self.ranks
         cells = np.interp(ranks.centres, np.arange(ranks.rank) + 0.5, self.gains)
         cells = _blur(len(self.gains), self.spikes) @ cells
-        return np.r_[self.gains[: self.spikes], np.interp(ranks.walls, ranks.centres, cells)]
+        return np.append(self.gains[: self.spikes], np.interp(ranks.walls, ranks.centres, cells))
 
 
 @lru_cache(8)
