@@ -23,7 +23,9 @@ def test_lanczos_quadrature_is_exact_where_sign_probes_have_no_variance(script, 
     assert weights @ np.log(nodes) == pytest.approx(np.log(values).mean(), rel=1e-10)
 
 
-@pytest.mark.parametrize("job", ["auto", "jacobi", "eigenvalues", "matrix", "sweep", "band", "branches"])
+@pytest.mark.parametrize(
+    "job", ["auto", "jacobi", "eigenvalues", "matrix", "sweep", "band", "branches"]
+)
 def test_each_timed_job_gives_an_answer_that_is_scored(script, monkeypatch, job):
     problems, jobs = script("problems"), script("jobs")
     for name, value in {"SAMPLE": 300, "SIZE": 1200, "POINTS": 400, "GRID": 20}.items():
