@@ -41,12 +41,12 @@ site: $(VENV)/.installed-site $(RUN_NOTEBOOKS)
 	rm -rf $(PAGES)/docs build/doctrees build/site
 	cp -R docs LICENSE CONTRIBUTING.md $(PAGES)
 	cp README.md $(PAGES)/index.md
-	$(BIN)/sphinx-build --quiet --conf-dir docs/site --doctree-dir build/doctrees $(PAGES) build/site
+	$(BIN)/python -m sphinx --quiet --conf-dir docs/site --doctree-dir build/doctrees $(PAGES) build/site
 	@echo "Open build/site/index.html"
 
 $(PAGES)/notebooks/%.ipynb: notebooks/%.ipynb $(SOURCES) | $(VENV)/.installed-site
-	$(BIN)/jupyter-nbconvert --to notebook --execute --ExecutePreprocessor.store_widget_state=False \
-		--coalesce-streams --output-dir $(@D) $<
+	$(BIN)/python -m nbconvert --to notebook --execute --ExecutePreprocessor.store_widget_state=False \
+		--ExecutePreprocessor.coalesce_streams=True --output-dir $(@D) $<
 
 $(VENV)/.installed-%: $(INSTALL_INPUTS) | $(BIN)/pip
 	$(BIN)/python -m pip install --editable ".[$*]"
