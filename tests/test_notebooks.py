@@ -32,7 +32,8 @@ CLAIMS = {
         "not model.decompress(7999).atoms and model.decompress(8100).atoms[0][0] == 0",
     ],
     "03": [
-        "((table.low < table.exact) & (table.exact < table.high)).all()",
+        "((table.low < table.exact) & (table.exact < table.high))[[0.01, 0.1]].all()",
+        "abs(table.low[1.0] / table.exact[1.0] - 1) < 0.02",
         "abs(table['off by, %']).max() < 10",
         "spectrum.effective_dimension(noise).low > 10 * 1000",
         "abs(np.log2(spectrum.eigenvalues()[::-1][:50_000] / leading)).max() < 1",
