@@ -46,7 +46,7 @@ site: $(VENV)/.installed-site $(RUN_NOTEBOOKS)
 
 $(PAGES)/notebooks/%.ipynb: notebooks/%.ipynb $(SOURCES) | $(VENV)/.installed-site
 	$(BIN)/python -m nbconvert --to notebook --execute --ExecutePreprocessor.store_widget_state=False \
-		--ExecutePreprocessor.coalesce_streams=True --output-dir $(@D) $<
+		--Exporter.preprocessors=nbconvert.preprocessors.CoalesceStreamsPreprocessor --output-dir $(@D) $<
 
 $(VENV)/.installed-%: $(INSTALL_INPUTS) | $(BIN)/pip
 	$(BIN)/python -m pip install --editable ".[$*]"

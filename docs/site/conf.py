@@ -14,14 +14,14 @@ nb_execution_mode = "off"
 suppress_warnings = ["mystnb.unknown_mime_type"]  # The mark that an output bears for the plugin.
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
-SIDEBAR = {"Tutorials": r"\]\((notebooks/\w+)\.ipynb\)", "Manual": r"\]\((docs/\w+)\.md\)"}
+SIDEBAR = {"Tutorials": r"\]\((notebooks/\w+)\.ipynb\)", "Manual": r"\]\(([\w/]+)\.md\)"}
 
 
 def add_sidebar(readme: str) -> str:
     """The README's tables of pages are the site's contents, so there is no second list to keep."""
-    trees = []
+    rows, trees = re.findall(r"^\| \[.*", readme, re.MULTILINE), []
     for caption, link in SIDEBAR.items():
-        pages = re.findall(rf"^\| \[.*?{link}", readme, re.MULTILINE)
+        pages = dict.fromkeys(re.findall(link, "\n".join(rows)))
         trees += ["", "```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"]
     return "\n".join([readme, *trees])
 
@@ -42,6 +42,8 @@ def prepare(app, page: str, source: list[str]) -> None:
         source[0] = add_sidebar(source[0])
     elif page.startswith("notebooks/"):
         source[0] = without_widgets(source[0])
+    else:
+        source[0] = re.sub(r"(\]\((?:\.\./)?)README\.md", r"\1index.md", source[0])
 
 
 def setup(app) -> None:
