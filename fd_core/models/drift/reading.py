@@ -147,6 +147,8 @@ class Reading:
     def _tilt_doubts(self) -> Reals:
         shares = self.dimensions / self.rows
         least = _LEAST_TILT_DOUBT + _DOUBT_OF_A_DEFECT * min(max(self.defect, 0), 2)
+        # Between two sizes the tilt is assumed, and not measured.
+        least = np.hypot(least, self._tilt * self.is_between_sizes)
         return np.hypot(_TILT_DOUBT * self._tilt, least) * shares[:, None] ** _TILT_POWERS
 
     @cached_property
