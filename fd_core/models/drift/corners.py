@@ -12,6 +12,8 @@ from fd_core.models.drift.trend import WINDOW
 
 # Past this share of the rank, the rate is set by a few close pairs of rows.
 RESOLVED = 0.9
+# Tilts outside these come from a single close pair that the halves part, in a sample near I.
+_TILTS = -0.2, 2.0
 _LEADERS = 5  # Enough that one unusual row does not speak for them all.
 # One split into halves is too noisy. Small samples, which are cheap and noisier still, get more.
 _FEWEST_SPLITS, _MOST_SPLITS, _ROWS_SPLIT = 2, 6, 2400
@@ -42,7 +44,7 @@ def read_matrices(matrices: Sequence[Reals], tolerance: float) -> Reading:
     shared = RESOLVED * min(each.rank for each in [*wholes, *halves_with_rank]) * np.exp(WINDOW)
     smaller_rates = [Rates.of(each) for each in halves_with_rank] or rates
     gap = _log_rates(smaller_rates, shared) - _log_rates(rates, shared)
-    tilt = gap @ shared / (shared @ shared)
+    tilt = np.clip(gap @ shared / (shared @ shared) * rows, *_TILTS) / rows
 
     smaller = np.r_[_typical(halves), np.zeros(rows)][:rank]
     gains = np.maximum(1 - smaller / values, 0) / (1 - rows // 2 / rows)
@@ -75,4 +77,5 @@ def _typical(systems: Sequence[Eigensystem]) -> Reals:
 
 
 def _log_rates(rates: Sequence[Rates], dimensions: Reals) -> Reals:
-    return np.mean([each.at(dimensions) for each in rates], axis=0)
+    """Of the mean rate. A mean of logarithms would be low where a few close pairs make the rate."""
+    return np.log(np.mean([np.exp(each.at(dimensions)) for each in rates], axis=0))

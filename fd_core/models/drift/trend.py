@@ -14,7 +14,7 @@ _MISFIT = 0.02
 # A fit's slope is most certain a little inside its end, so it is read there and carried on.
 _LAG = 0.5
 # With no pole a rate grows at most as d, as independent rows' does. Much more is a close pair's.
-_STEEPEST = 1.25
+_STEEPEST = 1.1
 # A kernel's rate levels off in the end, even where the sample shows no sign of that yet.
 _LEAST_FADE = 0.1
 # A rate that is falling is recovering from a step in the spectrum, and soon stops.
@@ -26,6 +26,7 @@ _STRAIGHT = 2.0
 # kernels of benchmarks/accuracy.
 _BEND_DOUBT, _LEAST_BEND_DOUBT, _FADE_DOUBT = 0.12, 0.025, 0.5
 
+_SOONER = 0.4  # Times the squared bend, added to the fade.
 _USED = np.linspace(0, 0.96, 49)
 # A pole needs a bend near the 1 of independent features, and a tilt within its noise of none.
 # Each pair is where that begins to count, and where it counts in full.
@@ -69,9 +70,11 @@ class Trend:
     def varied(self, bend: float, fade: float) -> "Trend":
         """Another trend that the sample leaves open, given two unit normals."""
         doubt = math.hypot(_BEND_DOUBT * self.bend, _LEAST_BEND_DOUBT, self.upturn)
-        return replace(
-            self, bend=self.bend + doubt * bend, fade=self.fade * math.exp(_FADE_DOUBT * fade)
+        # A rate that still climbs steeply may level off as soon as a rough kernel's does.
+        faded = self.fade * math.exp(_FADE_DOUBT * fade) + _SOONER * max(self.bend, 0) ** 2 * max(
+            fade, 0
         )
+        return replace(self, bend=self.bend + doubt * bend, fade=faded)
 
 
 def rank_used(logs: Reals, tilt: float) -> float:

@@ -147,3 +147,13 @@ def test_a_saved_model_gives_the_same(kernel, tmp_path):
 def test_the_method_says_why_it_cannot_be_used(data, cause):
     with pytest.raises(fd.InputError, match=cause):
         fd.fit(data, "drift")
+
+
+@pytest.mark.filterwarnings("ignore::fd_core.TrustWarning")
+@pytest.mark.parametrize("length", [0.004, 0.01, 0.02])
+def test_a_kernel_near_the_identity_keeps_its_rank(length):
+    points = np.random.default_rng(0).normal(size=(1200, 2))
+    source = fd.sources.kernel(points, "matern32", length)
+    truth = np.linalg.slogdet(np.eye(1200) + source.function(points, points) / 0.1)[1]
+    found = fd.decompress(fd.submatrix(source, 200, seed=0)).logdet(0.1) - 1200 * np.log(0.1)
+    assert found.value == pytest.approx(truth, rel=0.1)
