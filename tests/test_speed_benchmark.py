@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.gaussian_process.kernels import Matern
 
 import fd_core as fd
 
@@ -42,3 +43,9 @@ def test_each_timed_job_gives_an_answer_that_is_scored(script, monkeypatch, job)
         return problems.Problem("", [], large, truth).error(inputs, outputs)
 
     assert error(law) < 0.1 < error(fd.laws.MarchenkoPastur(0.2))
+
+
+def test_the_exact_log_determinant_is_that_of_the_shifted_kernel(script):
+    logdets, points = script("logdets"), np.random.default_rng(0).random((60, 3))
+    kernel = Matern(0.2, nu=1.5)(points) + logdets.SHIFT * np.eye(60)
+    assert logdets.exact(points, "matern32", 0.2) == pytest.approx(np.linalg.slogdet(kernel)[1])

@@ -7,7 +7,6 @@ import scipy
 from meter import serve
 
 ROWS = 1000
-BURN_IN = 100  # FLODANCE's law is for large sizes, so its fit leaves out the first rows.
 NEIGHBOURS = 30
 
 
@@ -40,8 +39,8 @@ def flodance(inputs):
             np.exp(-(r**2) / 2) if name == "gaussian" else (1 + 3**0.5 * r) / np.exp(3**0.5 * r)
         )
         leading = 2 * np.log(np.linalg.cholesky(corner + shift * np.eye(ROWS)).diagonal()).cumsum()
-        law = detkit.FitLogdet()
-        law.fit(np.arange(1.0, ROWS + 1)[BURN_IN:], leading[BURN_IN:])
+        law = detkit.FitLogdet()  # On every row: leaving out the first ones makes it worse.
+        law.fit(np.arange(1.0, ROWS + 1), leading)
         return {"logdet": law.eval(np.array([float(len(points))]))[0]}
 
     return work
