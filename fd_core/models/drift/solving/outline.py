@@ -12,7 +12,7 @@ from fd_core.models.drift.solving.deconvolution import Ranks
 # Spacings are averaged over this much in log-odds of rank, and over at least this many of them.
 _BLUR, _FEWEST_SPACINGS = 0.45, 1.5
 # A cell this many standard errors from its neighbours marks a real step, and is blurred less.
-_SURPRISING = 2.5
+_SURPRISING = 3.5
 # The log-odds of the rank, about a sixth of the way down, past which growth is no longer linear.
 _JOINT = -1.7
 _JOINT_WIDTH = 0.5
@@ -48,9 +48,10 @@ class Outline:
         places = np.concatenate([walls[:1], self.spikes + 0.5 + np.arange(len(bulk)), walls[-1:]])
         raw = -np.diff(np.interp(walls, places, np.concatenate([[top], bulk, [bottom]])))
         blur = _blur(len(logs), self.spikes)
-        # The width of a cell of k eigenvalues varies by chance as 1/√k.
-        surprise = np.abs(np.log((raw + _NARROWEST) / (blur @ raw + _NARROWEST)))
-        is_real = np.clip(surprise * np.sqrt(np.diff(walls)) / _SURPRISING - 1, 0, 0.999)
+        # By chance, the width of a cell of k eigenvalues is a gamma variable of shape k.
+        widths = (raw + _NARROWEST) / (blur @ raw + _NARROWEST)
+        surprise = np.sqrt(2 * np.diff(walls) * np.abs(widths - 1 - np.log(widths)))
+        is_real = np.clip(surprise / _SURPRISING - 1, 0, 0.999)
         gaps = is_real * raw + blur @ ((1 - is_real) * raw / (blur @ (1 - is_real))) * (1 - is_real)
         return np.concatenate([logs[: self.spikes], [top], top - np.cumsum(gaps + _NARROWEST)])
 
