@@ -28,9 +28,7 @@ TERMS = {
 
 def error_in_words(scale: str, error: float) -> str:
     """An error on the "linear" or the "log" scale, under the name of its metric."""
-    return (
-        f"log-scale error {error:.2g} decades" if scale == "log" else f"relative error {error:.2g}"
-    )
+    return f"log error {error:.2g} decades" if scale == "log" else f"relative error {error:.2g}"
 
 
 def explain(error: BaseException) -> str:

@@ -44,7 +44,7 @@ def test_it_opens_on_the_estimate_over_the_sample_and_the_truth(lab, explorer):
     expect(explorer.shown).to_have_text("n = 1,797")
     for colour in ("sample", "band", "truth", "outlier"):
         expect_drawn(line(explorer.density, colour))
-    for words in ("Eigenvalue λ", "Sample, n = 300", "Truth, n = 1,797", "log-scale error"):
+    for words in ("Eigenvalue λ", "Sample, n = 300", "Truth, n = 1,797", "log error"):
         expect(explorer.density).to_contain_text(words)
     assert lab.evaluate("explorer.size") == 1797, "showing the controls changed the size"
     assert lab.evaluate("fd.metrics.relative_error(explorer.spectrum, truth)") < 0.1

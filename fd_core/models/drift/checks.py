@@ -8,7 +8,7 @@ import scipy
 from fd_core.basics.arrays import Reals
 from fd_core.models.drift.probed import Probed
 from fd_core.models.drift.reading import Reading
-from fd_core.models.drift.solving.family import Drift
+from fd_core.models.drift.solving.family import Drift, Solution
 from fd_core.sampling.probe_records import RowProbes
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.verdict import Finding, Level, more_rows
@@ -19,6 +19,7 @@ _ODDS = np.arange(-14, 5, 0.25)
 _NINETY = 1.645  # Standard deviations to each end of a 90% interval.
 # Each pair is where a result becomes doubtful, and where bad.
 _DOUBT = np.log([1.15, 2.0])  # Of log det(I + K/s), from the value to an end of its interval.
+_STRAIN = 0.05, 0.15  # Of the trace. A settled deconvolution is within a hundredth.
 _LEADING_DOUBT = 0.15, 0.6  # Of the eigenvalues, over the trace.
 # Past this J, clusters or close pairs rule the low end: without probes, and in spite of them.
 _LARGE_DEFECT = 1.25, 3.0
@@ -89,6 +90,17 @@ def findings(
             _level(leading, _LEADING_DOUBT),
             f"The sample fixes the large eigenvalues only to about {leading:.0%} of the trace.",
             more_rows(rows * (leading / _LEADING_DOUBT[0]) ** 2, rows, size),
+        )
+
+
+def of_solution(drift: Drift, solution: Solution, size: int) -> Iterator[Finding]:
+    strain = drift.strain(size / drift.rows, solution)
+    if strain > _STRAIN[0] and not drift.is_spikes_alone:
+        yield (
+            _level(strain, _STRAIN),
+            f"No spectrum was found with the measured drift: the nearest misses the trace by "
+            f"{strain:.0%}, and was scaled to meet it.",
+            more_rows(2 * drift.rows, drift.rows, size),
         )
 
 

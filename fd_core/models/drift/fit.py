@@ -74,7 +74,8 @@ class DriftFit(Fit[DriftForecast]):
         return [self._forecast(each, size, nearby) for each in self._others]
 
     def findings(self, forecast: DriftForecast, refit: Refit) -> Iterator[Finding]:
-        return checks.findings(
+        yield from checks.of_solution(forecast.drift, forecast.solution, forecast.size)
+        yield from checks.findings(
             self._reading, self._probed, forecast.drift, self._others, forecast.size
         )
 

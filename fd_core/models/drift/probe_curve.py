@@ -47,6 +47,9 @@ class ProbeCurve:
         bound, without, with_corner = scipy.special.logit(means[:, kept])
         loose = _FAR_ROWS * (without - with_corner) * (1 + _THIN / held[kept])
         doubt, logs = loose * (_DOUBT + _GROWING_DOUBT * loose), np.log(shifts[kept])
+        # A corner far sparser than the neighbourhood adds nothing, and so shows nothing. The last
+        # doubling of a thin neighbourhood then says how much may be left.
+        doubt = np.hypot(doubt, (without - bound) * _THIN / held[kept])
         doubt *= max(_FITTED_CORNER / probes.corner_size, 1)
         covariance = np.outer(doubt, doubt) * np.exp(-np.abs(logs[:, None] - logs) / _ALIKE)
         covariance += _noise(probes, shares[0][:, kept]) + _ROUGHNESS**2 * np.eye(len(logs))

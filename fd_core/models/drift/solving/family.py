@@ -142,8 +142,7 @@ class Drift(Family):
         spikes, logs = np.exp(solution.logs[: self.spikes]), solution.logs[self.spikes :]
         walls, above = _cut_up(logs, ranks.walls) if logs.size else (np.empty(0), np.empty(0))
         # The trace is known, and the deconvolution leaves it off by a few thousandths.
-        trace = spikes.sum() + _falls(above) @ np.sqrt(walls[:-1] * walls[1:])
-        scale = self.trace(ratio) / trace
+        scale = self.trace(ratio) / _trace(spikes, walls, above)
         walls = self.ridge + scale * walls
         is_distinct = walls[1:] - walls[:-1] > 8 * _EPSILON * walls[1:]
         if not is_distinct.all():  # Cells that rounding cannot tell apart are joined.
@@ -153,6 +152,13 @@ class Drift(Family):
         atoms[0] = self.ridge, 1 - ranks.rank / size
         atoms[1:, 0], atoms[1:, 1] = self.ridge + scale * spikes, 1 / size
         return NearlyFree(walls, _falls(above) / size, atoms[int(atoms[0, 1] * size < 0.25) :])
+
+    def strain(self, ratio: float, solution: Solution) -> float:
+        """By what share a Solution misses the trace, which `measure` makes up for."""
+        logs = solution.logs[self.spikes :]
+        cells = _cut_up(logs, solution.ranks.walls) if logs.size else (np.empty(0), np.empty(0))
+        found = _trace(np.exp(solution.logs[: self.spikes]), *cells)
+        return math.expm1(abs(math.log(found / self.trace(ratio))))
 
     def _counted_rank(self, ratio: float) -> float:
         """The simplest count with the sample's slope that levels off, as any finite rank does."""
@@ -193,6 +199,10 @@ class Drift(Family):
 
 def _falls(values: Reals) -> Reals:
     return values[:-1] - values[1:]
+
+
+def _trace(spikes: Reals, walls: Reals, above: Reals) -> float:
+    return spikes.sum() + _falls(above) @ np.sqrt(walls[:-1] * walls[1:])
 
 
 def _cut_up(logs: Reals, ranks: Reals) -> tuple[Reals, Reals]:
