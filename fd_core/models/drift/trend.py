@@ -87,9 +87,9 @@ def rank_used(logs: Reals, tilt: float) -> float:
     line = np.linalg.qr(np.vander(WINDOW, 2)).Q
     misses = logs - poles
     misfit = np.sum((misses - misses @ line @ line.T) ** 2, axis=1)
-    used = np.average(_USED, weights=(misfit.min() / (misfit + 1e-300)) ** len(WINDOW) + 1e-300)
+    fitted = np.average(_USED, weights=(misfit.min() / (misfit + 1e-300)) ** len(WINDOW) + 1e-300)
     # Equal features have the slowest rate that their rank allows, d/(R − d).
-    used = min(used, 1 / (1 + math.exp(-logs[-1])))
+    used = min(float(fitted), 1 / (1 + math.exp(-logs[-1])))
     bend = (logs[-1] - logs[-5]) / (WINDOW[-1] - WINDOW[-5])
     return float(
         used * np.interp(bend, _STEEP_ENOUGH, [0, 1]) * np.interp(tilt, _TOO_TILTED, [1, 0])

@@ -29,7 +29,7 @@ def write(folder: Path) -> None:
     matrix = fd.ensembles.wishart(ROWS, FEATURES, seed=0)
     sample = fd.Sample(fd.submatrix(matrix, ROWS).eigenvalues, size=SIZE)
     models = {method: fd.fit(sample, method) for method in METHODS if method != "drift"}
-    models["drift"] = fd.fit([np.linalg.eigvalsh(matrix[:100, :100]), sample], "drift")
+    models["drift"] = fd.fit(matrix[:100, :100], "drift")
     models["with_matrix"] = fd.fit(matrix[:32, :32], "meixner")
     for name, model in models.items():
         fd.save(model, folder / f"{name}.nc")
@@ -49,6 +49,7 @@ def write_others(folder: Path) -> dict:
     graph = fd.sources.adjacency(np.c_[np.arange(SIZE), np.roll(np.arange(SIZE), 1)])
     models = {
         "kernel": fd.fit(fd.submatrix(kernel, 60, seed=0)),
+        "nested": fd.fit([fd.submatrix(kernel, m, seed=0).eigenvalues for m in (40, 80)], "drift"),
         "probed_kernel": fd.fit(fd.submatrix(kernel, 60, seed=0, probes=12)),
         "probed_graph": fd.fit(fd.submatrix(graph, 40, seed=0, probes=4)),
         "law": fd.laws.CompoundPoisson(8, [1, 3], [0.5, 0.5]).model(ROWS),

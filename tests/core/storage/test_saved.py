@@ -19,7 +19,10 @@ SAVED = Path(__file__).parents[1] / "saved"
 FORMATS = [SAVED / f"format{n + 1}" for n in range(FORMAT_VERSION)]
 FIRST = FORMATS[0]
 # A new format adds a line. No line ever changes.
-DIGESTS = {"format1": "a0b6c224d15917c7bc478369d4e09c7e22ec8a4f73c202b609cc5a52dc64fc39"}
+DIGESTS = {
+    "format1": "a0b6c224d15917c7bc478369d4e09c7e22ec8a4f73c202b609cc5a52dc64fc39",
+    "format2": "7b3fa257e8efbe02c065b88ed9929c7c93e80eb0bc0ece14ddf857689a034b8f",
+}
 
 
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
