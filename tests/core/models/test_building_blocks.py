@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import scipy
-from fd_core.models.anatomy.learning_curve import LearningCurve
 from numpy.testing import assert_allclose
 
 import fd_core as fd
@@ -12,6 +11,7 @@ from fd_core.models.flexible.entropy import entropy_path
 from fd_core.models.flexible.jumps import LevyFamily
 from fd_core.spectra.measures.compound_poisson import CompoundPoisson
 from fd_core.spectra.measures.compressed import Compressed
+from fd_core.storage.format1.learning_curve import LearningCurve
 
 POINTS = np.array([0.3 + 0.2j, 1.5 + 0.01j, 4 + 1j, -2 + 0.5j])
 

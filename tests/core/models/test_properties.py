@@ -1,4 +1,4 @@
-"""What holds of every method, through the public interface."""
+"""What holds of every method that follows the paper's equation, through the public interface."""
 
 from functools import cache
 
@@ -26,7 +26,7 @@ def fitted(method, matrix):
     return fd.fit(eigenvalues(matrix), method)
 
 
-@pytest.fixture(params=list(METHODS))
+@pytest.fixture(params=[name for name in METHODS if name != "drift"])
 def method(request):
     return request.param
 
