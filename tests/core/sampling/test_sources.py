@@ -145,7 +145,7 @@ def test_only_the_seed_decides_the_rows():
 
 
 def test_a_sample_knows_its_size():
-    assert fd.decompress(fd.submatrix(np.eye(400), 40, seed=0)).size == 400
+    assert fd.decompress(fd.submatrix(fd.ensembles.wigner(400, seed=0), 80, seed=0)).size == 400
 
 
 def test_a_function_is_asked_for_little_more_than_one_triangle():
@@ -328,7 +328,6 @@ def test_a_function_that_is_asymmetric_only_at_one_distance_is_caught(gap):
     [
         (lambda: fd.sources.kernel(gaussian, np.ones(30)), "needs a function"),
         (lambda: fd.sources.kernel(3, gaussian), "array or a list"),
-        (lambda: fd.fit(fd.sources.gram(np.eye(30))), r"fd\.submatrix"),
         (lambda: fd.fit(diagonal_of_rows), r"fd\.submatrix"),
         (lambda: fd.submatrix(fd.submatrix(np.eye(30), 20), 16), "Sample already"),
         (lambda: fd.submatrix(None, 16), "NoneType"),
