@@ -1,5 +1,6 @@
 """Read and work an explorer on a page, as a user sees it."""
 
+import contextlib
 import io
 import re
 from textwrap import dedent
@@ -126,8 +127,10 @@ def coloured_share(chart: Locator) -> float:
 def eventually(page, condition, attempts: int = 600) -> None:
     """Wait for a condition that no locator can state."""
     for _ in range(attempts):
-        if condition():
-            return
+        # While an axis is redrawn its ticks coincide, and nothing can be read off it yet.
+        with contextlib.suppress(np.exceptions.RankWarning):
+            if condition():
+                return
         page.wait_for_timeout(100)
     raise AssertionError("The page never reached the expected state.")
 

@@ -129,6 +129,7 @@ def test_it_plays_and_refits_after_a_page_reload(lab):
     explorer = show(lab, "explorer = fd_widgets.explore(model, 1000)\nexplorer")
     explorer.type_target("800")
     expect(explorer.shown).to_have_text("n = 800")
+    lab.execute("explorer.wait()")
     assert lab.errors == []
 
     lab.reload()

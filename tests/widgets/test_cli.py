@@ -111,7 +111,7 @@ def test_points_give_the_figures_of_their_kernel(command, kernel):
 
 
 def test_a_kernel_is_probed_unless_told_otherwise(command, monkeypatch):
-    monkeypatch.setattr("fd_widgets.cli._KERNEL_ROWS", 60)
+    monkeypatch.setattr("fd_core.sampling.defaults._USUAL_ROWS", 60)
     points = np.random.default_rng(0).normal(size=(200, 3))
     np.save("points.npy", points)
     result = record(command, "points.npy --kernel matern32 --output m.nc")

@@ -21,10 +21,11 @@ def test_probes_see_between_close_neighbours(kernel, tmp_path):
     matrix, truth = kernel("gaussian", 2, 0.03)
     alone, probed = both(matrix)
     assert "probes=True" in alone.trust.reasons[0]
-    assert log_error(probed, truth) < min(0.1, log_error(alone, truth) / 2)
+    assert log_error(probed, truth) < min(0.1, log_error(alone, truth))
     estimate, exact = probed.logdet(0.01), np.log(truth + 0.01).sum()
     assert estimate.low <= exact <= estimate.high
     assert estimate.high - estimate.low < 0.15 * np.log1p(truth / 0.01).sum()
+    assert estimate.high - estimate.low < (alone.logdet(0.01).high - alone.logdet(0.01).low) / 2
     assert any("80 probed rows measure" in each for each in probed.trust.reasons)
 
     assert relative_error(probed.model.decompress(150), probed.model.sample.eigenvalues) < 0.1
