@@ -1,6 +1,5 @@
 """Read and work an explorer on a page, as a user sees it."""
 
-import contextlib
 import io
 import re
 from textwrap import dedent
@@ -127,10 +126,8 @@ def coloured_share(chart: Locator) -> float:
 def eventually(page, condition, attempts: int = 600) -> None:
     """Wait for a condition that no locator can state."""
     for _ in range(attempts):
-        # While an axis is redrawn its ticks coincide, and nothing can be read off it yet.
-        with contextlib.suppress(np.exceptions.RankWarning):
-            if condition():
-                return
+        if condition():
+            return
         page.wait_for_timeout(100)
     raise AssertionError("The page never reached the expected state.")
 

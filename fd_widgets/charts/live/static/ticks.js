@@ -12,7 +12,9 @@ function evenValues(low, high, count) {
   const rough = (high - low) / count;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= 0.8 * rough);
-  return integers(low / step, high / step).map((multiple) => multiple * step + 0);
+  const values = integers(low / step, high / step).map((multiple) => multiple * step + 0);
+  // One tick gives no scale.
+  return values.length === 1 && count < 20 ? evenValues(low, high, 2 * count) : values;
 }
 
 // Powers of ten, with 2 and 5 between them where there is room.
