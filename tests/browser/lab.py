@@ -15,6 +15,13 @@ from tests.browser.harness import Server, collect_errors, new_page
 
 _KERNEL = {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"}
 _SESSION = "window.jupyterapp.shell.currentWidget?.sessionContext"
+WIDGET_MANAGER = """async () => {
+    const { content } = window.jupyterapp.shell.currentWidget;
+    const renderer = content.rendermime.createRenderer("application/vnd.jupyter.widget-view+json");
+    const manager = await renderer._manager.promise;
+    renderer.dispose();
+    return manager;
+}"""
 
 _EXECUTE = f"""async (code) => {{
     const future = {_SESSION}.session.kernel.requestExecute({{ code, store_history: false }});

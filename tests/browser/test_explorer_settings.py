@@ -15,7 +15,7 @@ from tests.browser.explorer import (
     points,
     run_cell,
 )
-from tests.browser.lab import open_lab
+from tests.browser.lab import WIDGET_MANAGER, open_lab
 
 SCREEN = {"width": 1400, "height": 1500}
 SETUP = """
@@ -23,13 +23,7 @@ SETUP = """
     model = fd.fit(fd.ensembles.wishart(1000, 2000, sample_size=200, seed=0), method="meixner")
     open_models = ipywidgets.widgets.widget._instances
 """
-_MODELS_IN_PAGE = """async () => {
-    const { content } = window.jupyterapp.shell.currentWidget;
-    const renderer = content.rendermime.createRenderer("application/vnd.jupyter.widget-view+json");
-    const manager = await renderer._manager.promise;
-    renderer.dispose();
-    return Object.keys(manager._models).length;
-}"""
+_MODELS_IN_PAGE = f"async () => Object.keys((await ({WIDGET_MANAGER})())._models).length"
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +61,11 @@ def contrast(first, second):
     return (light + 0.05) / (dark + 0.05)
 
 
+def is_wide_yet_within(chart, least_width, right):
+    plot = chart.locator(".plotarea_events").bounding_box()
+    return plot["width"] > least_width and plot["x"] + plot["width"] < right
+
+
 def test_it_is_legible_in_both_themes_and_fits_in_700_pixels(lab):
     explorer = show(lab, "fd_widgets.explore(model, 1000, truth=fd.laws.MarchenkoPastur(0.5))")
     inks = [
@@ -94,9 +93,8 @@ def test_it_is_legible_in_both_themes_and_fits_in_700_pixels(lab):
             eventually(lab.page, lambda spill=spill: explorer.root.evaluate(spill) <= 1)
         explorer.wait_until_drawn()
         for chart in (explorer.density, *explorer.sheets.all()):
-            plot = chart.locator(".plotarea_events").bounding_box()
-            assert plot["width"] > 180
-            assert plot["x"] + plot["width"] < 700
+            # bqplot lays a figure out again 0.3 s after its last change of size.
+            eventually(lab.page, lambda chart=chart: is_wide_yet_within(chart, 180, 700))
     finally:
         lab.page.set_viewport_size(SCREEN)
         lab.command("application:toggle-left-area")

@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser import harness
-from tests.browser.lab import write_notebook
+from tests.browser.lab import WIDGET_MANAGER, write_notebook
 from tests.browser.players import (
     LIVE_SLIDER,
     check_live_explorer_plays,
@@ -28,6 +28,13 @@ CELL = f"""
 """
 PICTURE, FRAME = ".fd-saved-view img", ".fd-saved-view iframe"
 RUN_AGAIN = "Run the cell again"
+_FIND_A_LATE_MODEL = f"""async () => {{
+    const manager = await ({WIDGET_MANAGER})();
+    const asked = manager.get_model("late");
+    for (const start = Date.now(); Date.now() - start < 2100; );
+    manager._models.late = Promise.resolve("found");
+    return asked.finally(() => delete manager._models.late);
+}}"""
 
 
 @pytest.fixture(scope="module")
@@ -70,10 +77,8 @@ def test_a_notebook_through_its_life_in_jupyterlab(lab):
     check_live_explorer_plays(lab.notebook)
     expect(lab.notebook.locator(PICTURE)).to_have_count(0)
 
-    # Also when ipywidgets loses its race with the kernel, and leaves this in the output.
-    widget = lab.notebook.locator(".jp-OutputArea-output")
-    widget.evaluate("node => { node.textContent = 'Error displaying widget: model not found'; }")
-    expect(lab.notebook.locator(LIVE_SLIDER)).to_be_visible()
+    # Also when unpacking the kernel's answer holds the page past ipywidgets' patience.
+    assert lab.page.evaluate(_FIND_A_LATE_MODEL) == "found"
 
     # A restart turns it into the player, with one line on what to do.
     lab.command("docmanager:save")

@@ -1,7 +1,7 @@
 // A launcher tile, a palette command and an Open With entry. Each starts a notebook that runs
 // `fd_widgets.explore`, so the work can be continued in Python and saved.
 
-import { showSavedViews } from "./saved-views.js";
+import { lookOnceMoreForModels, showSavedViews } from "./saved-views.js";
 
 const NAME = "Free Decompression";
 const COMMAND = "free-decompression:explore";
@@ -80,6 +80,9 @@ export async function createPlugin(shared) {
   const { ILauncher } = await shared("@jupyterlab/launcher");
   const { INotebookTracker, NotebookActions } = await shared("@jupyterlab/notebook");
   const { Widget } = await shared("@lumino/widgets");
+  // Absent where ipywidgets' extension is switched off, and then no output needs it.
+  const widgets = await shared("@jupyter-widgets/jupyterlab-manager").catch(() => null);
+  if (widgets?.LabWidgetManager) lookOnceMoreForModels(widgets.LabWidgetManager);
 
   async function explore({ commands, serviceManager }, folder, file) {
     const { path } = await createNotebook(serviceManager.contents, folder);

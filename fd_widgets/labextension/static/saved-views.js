@@ -4,7 +4,6 @@
 const WIDGET = "application/vnd.jupyter.widget-view+json";
 // Put on an output by fd_widgets/reports/fallback.py.
 const SAVED_VIEW = "application/vnd.free-decompression.saved-view+json";
-const LOST = "model not found";
 const ENDINGS = ["restarting", "autorestarting", "dead"];
 
 // The line is hidden in the saved view, because an exported page has no cell to run.
@@ -28,46 +27,38 @@ async function liveWidgets({ context, sessionContext }, sessions) {
   return reply?.content.comms ?? {};
 }
 
-/** Show outputs again with new data. The reader changed nothing, and is not asked to save. */
-function redisplay(notebook, outputs, change) {
+/** Show these outputs' saved views. The reader changed nothing, and is not asked to save. */
+function showInstead(notebook, outputs) {
   const { dirty } = notebook;
-  for (const output of outputs) output.setData({ data: change(output.data) });
+  for (const output of outputs) output.setData({ data: withoutWidget(output.data) });
   notebook.dirty = dirty;
 }
 
 /**
- * ipywidgets waits two seconds for a model, and gives up for good if the kernel's answer is still
- * being unpacked at that moment. An explorer is large enough for that to happen on a reload.
+ * ipywidgets polls two seconds for a model, and does not look again after its last pause. On a
+ * reload, unpacking an explorer can outlast that pause, and the output would be lost for good.
  */
-function retryLostWidgets(panel, outputs) {
-  const isLost = (output) =>
-    panel.content.widgets.some(({ outputArea }) =>
-      outputArea?.widgets.some(
-        ({ node }, i) => outputArea.model.get(i) === output && node.textContent.endsWith(LOST),
-      ),
-    );
-  let retries = 3;
-  const timer = setInterval(() => {
-    const lost = outputs.filter(isLost);
-    if (lost.length === 0) return;
-    redisplay(panel.model, lost, (data) => data);
-    if (--retries === 0) clearInterval(timer);
-  }, 1000);
-  panel.disposed.connect(() => clearInterval(timer));
+export function lookOnceMoreForModels({ prototype }) {
+  const getModel = prototype.get_model;
+  prototype.get_model = async function (id) {
+    try {
+      return await getModel.call(this, id);
+    } catch (error) {
+      if (!this.has_model(id)) throw error;
+      return await getModel.call(this, id);
+    }
+  };
 }
 
-/** Drop the references to dead widgets, so that their saved views show. Return the live outputs. */
+/** Drop the references to dead widgets, so that their saved views show. */
 async function dropDeadWidgets(panel, cells, sessions) {
   const candidates = outputsWithSavedViews(cells);
-  if (candidates.length === 0) return [];
+  if (candidates.length === 0) return;
   const widgets = await liveWidgets(panel, sessions);
-  if (panel.isDisposed) return [];
+  if (panel.isDisposed) return;
   // Cells may have run while the kernel was answering.
   const outputs = outputsWithSavedViews(panel.model.cells).filter((o) => candidates.includes(o));
-  const live = outputs.filter(({ data }) => data[WIDGET].model_id in widgets);
-  const dead = outputs.filter((output) => !live.includes(output));
-  redisplay(panel.model, dead, withoutWidget);
-  return live;
+  showInstead(panel.model, outputs.filter(({ data }) => !(data[WIDGET].model_id in widgets)));
 }
 
 /** Look after a notebook when it opens, when cells are pasted or reloaded, and when its kernel ends. */
@@ -78,11 +69,10 @@ export async function showSavedViews(panel, sessions) {
   const { sessionContext } = panel;
   // A restart ends every widget. Asking the kernel would be too slow: it is not there yet.
   sessionContext.statusChanged.connect((_, status) => {
-    if (ENDINGS.includes(status)) redisplay(panel.model, outputsWithSavedViews(cells), withoutWidget);
+    if (ENDINGS.includes(status)) showInstead(panel.model, outputsWithSavedViews(cells));
   });
   sessionContext.kernelChanged.connect((_, { oldValue }) => {
     if (oldValue && panel.model) dropDeadWidgets(panel, cells, sessions);
   });
-  const live = await dropDeadWidgets(panel, cells, sessions);
-  if (live.length > 0) retryLostWidgets(panel, live);
+  await dropDeadWidgets(panel, cells, sessions);
 }
