@@ -83,6 +83,7 @@ def band(inputs):
 def branches(inputs):
     model, x, y = fd.fit(inputs["sample"]), inputs["x"], inputs["y"]
     size = int(inputs["size"])
+    model.flow(size, frames=2)  # The fit and its verdict, which other rows time.
 
     def work():
         sheets = model.branches(size, at=model.sample_size, x=x, y=y).stieltjes.values[:, 0]

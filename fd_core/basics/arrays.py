@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Reals = NDArray[Any]
 Complexes = NDArray[Any]
 
+BLOCK = 1 << 15  # Numbers to work on at once, so that they stay in the processor's cache.
+
 
 def read_only(values: NDArray[Any]) -> NDArray[Any]:
     """Return a copy that cannot be changed, for the fields of immutable results."""

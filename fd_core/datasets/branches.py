@@ -1,5 +1,7 @@
 """The two sheets of the Stieltjes transform, and the characteristic curves across them."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,13 +10,16 @@ from numpy.typing import ArrayLike
 
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.basics.errors import InputError
+from fd_core.basics.interpolation import in_logarithm
 from fd_core.basics.limits import require_memory
 from fd_core.basics.sizes import checked_size
 from fd_core.datasets import labels
+from fd_core.datasets.lazy import deferred
 from fd_core.spectra.measure import Measure
 from fd_core.trust.estimated import EstimatedSpectrum
 
 _CURVES = 7
+_EXACT_ROWS, _AGREEMENT = 6, 1e-9  # One would do: an interpolant that fails is off all along.
 _NEAREST = (
     "These are the sheets of the free law nearest to the estimate, and the characteristics are "
     "the paper's: this matrix's measured drift departs from them."
@@ -62,30 +67,57 @@ def characteristics(
 ) -> xr.Dataset:
     """φ = z + (1 − 1/α)/m(t, z): the principal sheet at each size is all that it takes."""
     sizes = labels.frame_sizes(spectrum, frames)
-    measures = spectrum.frames(sizes)
-    z = _default_starts(measures[0]) if starts is None else _checked_starts(starts)
-    # A point that the solver could not reach is NaN, and stays so.
-    with np.errstate(invalid="ignore"):
-        curves = [
-            spectrum.forecast.characteristic(z, size, measure)
-            for size, measure in zip(sizes, measures, strict=True)
-        ]
+    z = _default_starts(spectrum) if starts is None else _checked_starts(starts)
+
+    @cache
+    def curves() -> Complexes:
+        frames = zip(sizes, spectrum.frames(sizes), strict=True)
+        # A point that the solver could not reach is NaN, and stays so.
+        with np.errstate(invalid="ignore"):
+            return np.transpose([spectrum.forecast.characteristic(z, *each) for each in frames])
+
     t, n = labels.time_coordinates(sizes, spectrum.fit.sample.sample_size)
     return xr.Dataset(
-        {"characteristic": (("curve", "step"), np.transpose(curves))},
+        {"characteristic": deferred(("curve", "step"), (len(z), len(sizes)), curves, complex)},
         {"start": ("curve", z), "step_t": ("step", t), "step_n": ("step", n)},
     )
 
 
 def _both_sheets(measure: Measure, x: Reals, y: Reals) -> Complexes:
     heights, row = np.unique(np.abs(y), return_inverse=True)
-    upper = measure.above((x + 1j * heights[:, None]).ravel()).reshape(len(heights), len(x))[row]
+    upper = _by_column(lambda x, y: measure.above(x + 1j * y), x, heights)[row]
     lower = y < 0
     sheets = np.array([upper, upper])
     sheets[0, lower] = upper[lower].conj()
     if lower.any():
-        sheets[1, lower] = measure.below((x + 1j * y[lower, None]).ravel()).reshape(-1, len(x))
+        sheets[1, lower] = _by_column(lambda x, y: measure.below(x - 1j * y), x, -y[lower])
     return sheets
+
+
+def _by_column(sheet: Callable[[Reals, Reals], Complexes], x: Reals, heights: Reals) -> Complexes:
+    """A sheet by height and x, interpolated up each column where a few exact rows confirm that.
+
+    They do unless the solver failed there, or the second sheet has a singular point close by.
+    """
+
+    def exact(x: Reals, heights: Reals) -> Complexes:
+        return sheet(*(each.ravel() for each in np.meshgrid(x, heights))).reshape(-1, len(x))
+
+    is_off_axis = heights > 0
+    knots, matrix = in_logarithm(heights[is_off_axis], np.pi / 2, _AGREEMENT / 100)
+    picks = np.linspace(0, len(heights) - 1, _EXACT_ROWS).astype(int)
+    rows = np.union1d(picks, np.flatnonzero(~is_off_axis))
+    if not knots.size or len(knots) + len(rows) > len(heights) / 2:
+        return exact(x, heights)
+    at_knots, known = np.split(exact(x, np.r_[knots, heights[rows]]), [len(knots)])
+    values = np.empty((len(heights), len(x)), complex)
+    values[~is_off_axis] = known[~is_off_axis[rows]]
+    with np.errstate(invalid="ignore"):
+        values[is_off_axis] = (matrix @ at_knots.view(float)).view(complex)
+        doubted = ~np.all(np.abs(values[rows] - known) <= _AGREEMENT * np.abs(known), axis=0)
+    if doubted.any():
+        values[:, doubted] = exact(x[doubted], heights)
+    return values
 
 
 def _window(measure: Measure) -> tuple[float, float]:
@@ -101,8 +133,8 @@ def _window(measure: Measure) -> tuple[float, float]:
     return low - 0.4 * (high - low), high + 0.4 * (high - low)
 
 
-def _default_starts(measure: Measure) -> Complexes:
-    low, high = _window(measure)
+def _default_starts(spectrum: EstimatedSpectrum) -> Complexes:
+    low, high = _window(*spectrum.forecast.along([spectrum.fit.sample.sample_size]))
     return low + (high - low) * (np.linspace(0.15, 0.85, _CURVES) + 0.1j)
 
 

@@ -50,7 +50,7 @@ def growth(
         follow_the_replicates()
         return np.array([getattr(each, side) for each in estimates])
 
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     for name, estimates in found.items():
         notes = [each.note for each in estimates if each.note]
         attributes = {"note": notes[-1]} if notes else {}

@@ -42,14 +42,15 @@ def sheets(
         starts = low * (high / low) ** _WIDE_STARTS * (1 + 0.6j)
     else:
         starts = low + (high - low) * (_LINEAR_STARTS + 0.12j)
+    marks = model.branches(size, x=[low], y=[high - low], starts=starts, frames=frames)
     if window is None:
-        marks = model.branches(size, x=[low], y=[high - low], starts=starts, frames=frames)
         curves, poles = marks.characteristic.values, marks.pole.values
         near = poles[np.abs(poles - np.clip(poles, low, high)) <= high - low]
         points = np.r_[curves.ravel(), near] if at == model.sample_size else curves[:, 0]
         window = _window(low, high, points, log)
     x, y = window.x.grid(_COLUMNS), window.y.grid(_ROWS)
     branches = model.branches(size, at=at, x=x, y=y, starts=starts, frames=frames)
+    branches["characteristic"] = marks.characteristic.variable.load()  # Computed only once.
     for name, ruler in (("x", window.x), ("y", window.y)):
         branches[name].attrs = {"spacing": ruler.kind, "knee": ruler.knee}
     return branches

@@ -47,7 +47,6 @@ class DriftForecast(Forecast):
 class DriftFit(Fit[DriftForecast]):
     """Its one candidate is a Drift. A loaded fit reads its sample again only for intervals."""
 
-    known_reading: Reading | None = None
     known_probed: Probed | None = None
     _latest: dict[int, DriftForecast] = field(default_factory=dict, init=False)
 
@@ -58,7 +57,7 @@ class DriftFit(Fit[DriftForecast]):
         probed = _probed(sample, reading)
         drift = _as_asked((probed or reading).drift(), options)
         candidate = Candidate(drift, "drift", checks.description(sample, reading))
-        return cls(sample, method, options, (candidate,), reading, probed)
+        return cls(sample, method, options, (candidate,), probed)
 
     def at(self, size: int) -> DriftForecast:
         if (forecast := self._latest.get(size)) is None:
@@ -96,7 +95,7 @@ class DriftFit(Fit[DriftForecast]):
 
     @cached_property
     def _reading(self) -> Reading:
-        return self.known_reading or read(self.sample)
+        return read(self.sample)
 
     @cached_property
     def _probed(self) -> Probed | None:

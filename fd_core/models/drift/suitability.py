@@ -1,5 +1,7 @@
 """Whether a sample can be read for its drift, and whether it needs to be."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from fd_core.basics.errors import InputError
@@ -19,6 +21,9 @@ _SURELY_SHORT = 4.0  # Standard errors.
 # Between two sizes, J is lost in the noise of 1/√m, and in the error of the differences.
 _NESTED_NOISE, _LEAST_NESTED_DEFECT = 0.5, 0.015
 
+# A Reading costs several eigendecompositions, so a Sample keeps its own from one fit to the next.
+_readings: WeakKeyDictionary[Sample, Reading] = WeakKeyDictionary()
+
 
 def obstacle(sample: Sample) -> str:
     """Why the sample's drift cannot be read, with a remedy; empty if it can."""
@@ -35,6 +40,12 @@ def obstacle(sample: Sample) -> str:
 
 
 def read(sample: Sample) -> Reading:
+    if sample not in _readings:
+        _readings[sample] = _read_afresh(sample)
+    return _readings[sample]
+
+
+def _read_afresh(sample: Sample) -> Reading:
     if reason := obstacle(sample):
         raise InputError(f'The method "drift" cannot be used here: {reason}.')
     if sample.nested and not (sample.matrices and _rows_are_exchangeable(sample)):

@@ -23,7 +23,7 @@ def fit(bulk: Bulk) -> list[Candidate]:
     least = (
         (0, levy.OWN_RANK_PARAMETERS)
         if bulk.atom
-        else (bulk.evidence.freedom / 2, two_jumps.PARAMETERS)
+        else (max(bulk.evidence.freedom / 2, levy.least_score(bulk)), two_jumps.PARAMETERS)
     )
     flexible = Candidate(LevyIfNeeded(), "levy", "a Lévy law", *least)
     if bulk.uneven_rows is None:

@@ -38,6 +38,8 @@ _LIGHT = 100  # A jump with this many times less than the heaviest's share is co
 # share of the variance that is real use, and a margin of a few of its steps.
 _SEARCHED, _WELL_BELOW, _USED, _MARGIN = 60, 0.01, 0.98, 1.3
 _MOST_ITERATIONS = 5000  # Of that search, whose columns are nearly parallel.
+# Jumps this many times the largest |u| act as a constant. Those between nodes fit a little better.
+_FARTHEST, _OFF_THE_GRID = 30, 0.9
 # Smoothing may cost this much χ², and may always go on until this share of the noise is left.
 _SMOOTHING_COST, _NOISE_LEFT = 2, 0.7
 # Bumps on the sample's log-eigenvalues are this × n^(−this) of their range wide, on a grid that
@@ -52,6 +54,19 @@ def fit(bulk: Bulk) -> list[Candidate]:
     if bulk.atom is not None or abs(bulk.standardise(0) - bulk.mean) > FAR_FROM_ZERO:
         return smooth
     return [*smooth, two_jumps(bulk)]
+
+
+def least_score(bulk: Bulk) -> float:
+    """A χ² that no Lévy law with the sample's mean beats: that of a fit with no prior at all."""
+    u = 1 / bulk.evidence.values[:, None]
+    fine = _RESOLVED * np.abs(u).min()
+    reach = np.arcsinh(_FARTHEST * np.abs(u).max() / fine)
+    jumps = fine * np.sinh(np.linspace(-reach, reach, 2 * _JUMPS))
+    missed = bulk.evidence.misses(bulk.mean + np.c_[0 * u, 1 / (u - jumps)])
+    effects = missed[:, 1:] - missed[:, :1]
+    effects /= np.linalg.norm(effects, axis=0)
+    least = scipy.optimize.nnls(effects, -missed[:, 0], maxiter=_MOST_ITERATIONS)[1] ** 2
+    return float(least * _OFF_THE_GRID)
 
 
 def smooth_fits(bulk: Bulk, keep_rank: bool = False) -> dict[Prior, Candidate]:

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fd_core.basics.arrays import Complexes, Reals
+from fd_core.basics.arrays import BLOCK, Complexes, Reals
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.table import Table, edge_clustered, no_pairs
 
 _EPS = np.finfo(float).eps
-_BLOCK = 1 << 15  # Pairs of point and jump that stay in the processor's cache.
+_LOW = 1e-6  # Of |z| + |u|: far more than rounding adds to the height of z(u).
 _FEW = 10  # A rough start costs this many points less than tabulating the boundary would.
 
 
@@ -53,7 +53,9 @@ class CompoundPoisson(Measure):
         else:
             guess = self._boundary_guess(z.real) + 1j * z.imag
         u, solved = self._solve(guess, z, 25)
-        wrong = ~solved | (self._crowding(u) > 1 + 1e-6)
+        # Im z = (1 − crowding) Im u, so only next to the axis can a root be on another sheet.
+        wrong, low = ~solved, z.imag < _LOW * (np.abs(z) + np.abs(u))
+        wrong[low] |= self._crowding(u[low]) > 1 + 1e-6
         if wrong.any():
             roots = self._all_roots(z[wrong])
             best = np.argmin(self._crowding(roots.ravel()).reshape(roots.shape), axis=1)
@@ -110,7 +112,7 @@ class CompoundPoisson(Measure):
         solved = np.zeros(len(u), bool)
         weights, strengths = self.weights + 0j, self._strengths + 0j
         jumps = self.jumps[:, None]
-        block = _BLOCK // len(weights) + 1
+        block = BLOCK // len(weights) + 1
         for first in range(0, len(u), block):
             active = np.arange(first, min(first + block, len(u)))
             for _ in range(steps):

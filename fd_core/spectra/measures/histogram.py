@@ -6,9 +6,9 @@ import numpy as np
 
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.spectra.measure import Measure
+from fd_core.spectra.measures.sums import in_blocks, of_atoms
 from fd_core.spectra.table import Table
 
-_BLOCK = 1 << 15  # Pairs of point and cell held at once, so that they stay in the cache.
 # A step's transform is infinite at its wall, so the axis is read this share of a cell above it.
 _HEIGHT = 1e-6
 
@@ -54,21 +54,14 @@ class Histogram(Measure):
         return np.r_[self._heights, 0][cell] * (x < np.r_[self.highs, -np.inf][cell])
 
     def above(self, z: Complexes) -> Complexes:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self.without_atoms(z) + (1 / (self.atoms[:, 0] - z[:, None])) @ self.atoms[:, 1]
+        return in_blocks(self._of_cells, z, len(self.masses)) + of_atoms(self.atoms, z)
 
-    def without_atoms(self, z: Complexes) -> Complexes:
+    def _of_cells(self, z: Complexes) -> Complexes:
         """∫ ρ(x)/(x − z) dx. Each cell gives log((b − z)/(a − z)), in a form that never cancels."""
-        values, step = np.zeros(z.shape, complex), _BLOCK // (len(self.masses) + 1) + 1
         widths = self.highs - self.lows
-        for first in range(0, len(z), step):
-            part = z[first : first + step, None]
-            a, y = (self.lows - part.real) / widths, np.maximum(part.imag / widths, _HEIGHT)
-            real = np.log1p((2 * a + 1) / (a * a + y * y)) @ self._heights / 2
-            values[first : first + step] = real + 1j * (
-                np.arctan2(y, a * (a + 1) + y * y) @ self._heights
-            )
-        return values
+        a, y = (self.lows - z.real[:, None]) / widths, np.maximum(z.imag[:, None] / widths, _HEIGHT)
+        real = np.log1p((2 * a + 1) / (a * a + y * y)) @ self._heights / 2
+        return real + 1j * (np.arctan2(y, a * (a + 1) + y * y) @ self._heights)
 
     @property
     def _heights(self) -> Reals:

@@ -10,6 +10,7 @@ from fd_core.basics.arrays import Complexes, Reals
 from fd_core.spectra.measure import Measure
 from fd_core.spectra.measures.compound_poisson import CompoundPoisson
 from fd_core.spectra.measures.polygon import Polygon
+from fd_core.spectra.measures.sums import of_atoms
 from fd_core.spectra.table import Table
 
 _POINTS, _JUMPS = 60, 40  # Even in log λ. More jumps fit no better, and slow the sheets.
@@ -52,14 +53,10 @@ class _WithAtoms(Measure):
         return Table(table.x, density, cumulative, table.support, atoms[atoms[:, 0].argsort()])
 
     def above(self, z: Complexes) -> Complexes:
-        return self.weight * self.law.above(z) + self._poles.above(z)
+        return self.weight * self.law.above(z) + of_atoms(self.atoms, z)
 
     def below(self, z: Complexes) -> Complexes:
-        return self.weight * self.law.below(z) + self._poles.above(z)
-
-    @cached_property
-    def _poles(self) -> Polygon:
-        return Polygon(np.empty(0), np.empty(0), self.atoms)
+        return self.weight * self.law.below(z) + of_atoms(self.atoms, z)
 
 
 def _nearest_law(polygon: Polygon) -> CompoundPoisson:

@@ -1,6 +1,5 @@
 """A piecewise linear density that may span many decades, with atoms."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,9 +7,9 @@ import numpy as np
 
 from fd_core.basics.arrays import Complexes, Reals
 from fd_core.spectra.measure import Measure
+from fd_core.spectra.measures.sums import in_blocks, of_atoms
 from fd_core.spectra.table import Table, merged_atoms
 
-_BLOCK = 1 << 15  # Pairs of point and cell held at once, so that they stay in the cache.
 # Beyond this many half-widths a cell's closed form cancels, and its series is good to 1e-11.
 _FAR = 50.0
 
@@ -50,16 +49,11 @@ class Polygon(Measure):
         return np.interp(x, table.x, table.density) if table.x.size else np.zeros(x.shape)
 
     def above(self, z: Complexes) -> Complexes:
-        return self.without_atoms(z) + _in_blocks(self._of_atoms, z, len(self.table.atoms))
+        return self.without_atoms(z) + of_atoms(self.table.atoms, z)
 
     def without_atoms(self, z: Complexes) -> Complexes:
         """∫ ρ(x)/(x − z) dx, for the density alone."""
-        return _in_blocks(self._of_cells, z, len(self.table.x))
-
-    def _of_atoms(self, z: Complexes) -> Complexes:
-        locations, masses = self.table.atoms.T
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.reciprocal(locations - z[:, None]) @ (masses + 0j)
+        return in_blocks(self._of_cells, z, len(self.table.x))
 
     @cached_property
     def _cells(self) -> tuple[Reals, Reals, Reals, Reals]:
@@ -86,16 +80,6 @@ class Polygon(Measure):
         near = mean[cell] * logs + rise[cell] * (2 - logs * offsets[point, cell] / half[cell])
         sums = (np.bincount(point, part, len(z)) for part in (near.real, near.imag))
         return far + next(sums) + 1j * next(sums)
-
-
-def _in_blocks(total: Callable[[Complexes], Complexes], z: Complexes, terms: int) -> Complexes:
-    """A `total` of that many terms at each point, for a few points at a time."""
-    values = np.zeros(z.shape, complex)
-    if terms:
-        step = _BLOCK // terms + 1
-        for first in range(0, len(z), step):
-            values[first : first + step] = total(z[first : first + step])
-    return values
 
 
 def _interleaved(ends: Reals, middles: Reals) -> Reals:

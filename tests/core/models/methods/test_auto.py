@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import fd_core as fd
 from fd_core.metrics import relative_error
+from fd_core.models.methods import levy
 
 
 def two_bulks(size):
@@ -168,3 +169,13 @@ def test_a_kernel_that_is_almost_the_identity():
     points = np.random.default_rng(1).standard_normal((150, 30))
     kernel = np.exp(-squareform(pdist(points, "sqeuclidean")) / 5)
     assert fd.decompress(kernel, 1500).quantile(0.5) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("decay", [0, 1, 2])
+def test_no_levy_law_beats_the_bound_on_which_its_fit_is_skipped(decay):
+    features = np.random.default_rng(decay).normal(size=(150, 500)) * np.arange(1, 501) ** (
+        -decay / 2
+    )
+    bulk = fd.fit(np.linalg.eigvalsh(features @ features.T)).fit.split.bulk
+    best = min(each.score for each in levy.fit(bulk))
+    assert best / 4 < levy.least_score(bulk) <= best
