@@ -79,9 +79,8 @@ def check_opens_on_first_notebook(browser, server):
     with harness.new_page(browser) as page:
         page.goto(f"{server.url}/?token={server.token}")
         expect(page.locator(".lm-TabBar-tab.jp-mod-current")).to_have_text(FIRST_NOTEBOOK)
-        expect(page.locator(".jp-Notebook-ExecutionIndicator")).to_have_attribute(
-            "data-status", "idle"
-        )
+        # The toolbar's indicator says "idle" before there is a kernel, too.
+        expect(page.locator("#jp-main-statusbar")).to_contain_text("(ipykernel) | Idle")
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.get_by_text("Run All Cells", exact=True).click()
         check_live_explorer_plays(page)
