@@ -109,8 +109,10 @@ class Curve(ClosedForm):
     @cached_property
     def support(self) -> Reals:
         edges = self.possible_edges
-        m = self.transform(self.labels((edges[:-1] + edges[1:]) / 2))
-        is_inside = np.r_[False, m.imag > _OFF_THE_AXIS * np.abs(m), False]
+        # At two points, since the density may touch zero at one, where two bulks just meet.
+        points = edges[:-1] + np.outer([0.4, 0.5], np.diff(edges))
+        m = self.transform(self.labels(points.ravel())).reshape(points.shape)
+        is_inside = np.r_[False, np.any(m.imag > _OFF_THE_AXIS * np.abs(m), axis=0), False]
         return edges[is_inside[:-1] != is_inside[1:]].reshape(-1, 2)
 
     def labels(self, z: Complexes) -> Complexes:
