@@ -108,6 +108,8 @@ KERNELS = {
     "Normal in 3, Matérn 3/2": Kernel(partial(cloud, 3), "matern32", 0.6),
     "Normal in 8, Matérn 1/2": Kernel(partial(cloud, 8), "matern12", 1),
     "Normal in 20, Gaussian": Kernel(partial(cloud, 20), "gaussian", 0.7),
+    "Normal in 50, Gaussian": Kernel(partial(cloud, 50), "gaussian", 0.7),
+    "Normal in 120, Matérn 3/2": Kernel(partial(cloud, 120), "matern32", 1),
     "Clusters, Matérn 3/2": Kernel(partial(clusters, 4, 12), "matern32", 0.3),
 }
 PICTURED = [name for name, kernel in KERNELS.items() if kernel.points in (mnist, patches)]

@@ -25,6 +25,11 @@ _RIDGE = (
     "The sample cannot rule out a ridge of up to {:.2g} on the diagonal, and the interval allows "
     "for one. If there is one, take it off the matrix and pass it as the shift."
 )
+# Allowing for a ridge at every shift would leave a Gram matrix with no usable interval.
+_NO_RIDGE = (
+    "This takes the rank to run out, as a Gram matrix's does. The sample cannot rule out a ridge, "
+    "or a kernel's further eigenvalues, of up to {:.2g}, which would raise it past its interval."
+)
 _OUT_OF_SIGHT = "The sample holds too few entries to show how far out this eigenvalue lies."
 _OF_REPEATS = (
     "The sample's largest eigenvalue is that of repeated rows, and grows only with the number of "
@@ -98,6 +103,8 @@ class EstimatedSpectrum(Spectrum):
 
             note = f"{estimate.note} {_RIDGE.format(ridge)}".strip()
             return self._revised(estimate, estimate.value, allowing, note)
+        if self.measure.table.extent[0] == 0 and np.any(np.abs(shifts) < self._hidden_ridge):
+            estimate.note = f"{estimate.note} {_NO_RIDGE.format(self._hidden_ridge)}".strip()
         return estimate
 
     def largest(self) -> Estimate:

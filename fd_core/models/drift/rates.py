@@ -56,10 +56,13 @@ class Eigensystem:
         left = shifts / (self.values[:, None] + shifts)
         return self.weights @ left, self.weights @ left**2
 
+    def shift_at(self, share: float) -> float:
+        """The shift at which d is that share of the rank."""
+        return float(np.exp(np.interp(share, SHARES, log_shifts(self.values[: self.rank]))))
+
     def defect(self, share: float) -> tuple[float, float]:
         """J where d is that share of the rank, and what chance gives a free matrix there."""
-        shift = np.exp(np.interp(share, SHARES, log_shifts(self.values[: self.rank])))
-        mean, square = self.left_out(np.array([shift]))
+        mean, square = self.left_out(np.array([self.shift_at(share)]))
         chance = (square.mean() / mean.mean() ** 2 - 1) / len(mean)
         return float(np.log(mean.mean()) - np.log(mean).mean()), float(chance)
 

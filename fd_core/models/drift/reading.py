@@ -25,6 +25,7 @@ _STEPS, _STEP_DOUBT = np.arange(-4.0, 8), 0.02
 _TILT_POWERS = np.array([0.5, 1, 4])
 _TILT_DOUBT, _LEAST_TILT_DOUBT, _DOUBT_OF_A_DEFECT = 0.15, 0.02, 0.06
 _RANK_DOUBT = 0.4  # In the log-odds of the share of a finite rank that is used up.
+_END_DOUBT = 0.5  # In the logarithm of the tilt, which tells an end from a step that will pass.
 # A smooth kernel's eigenvalues run on into rounding, far below this share of the largest. Rows
 # rarer than any drawn can only add to them: as many as this, though never over 40% of them.
 _INTO_ROUNDING, _RARE_ROWS = 1e-6, 7
@@ -108,7 +109,8 @@ class Reading:
         logs = self.log_rates + kicks @ self.noise.log_rates
         constant, straight = straightness(np.interp(end + WINDOW, own, logs), self._errors)
         logs = logs - self.tilts
-        used = scipy.special.expit(scipy.special.logit(self.rank_used) + _RANK_DOUBT * rank)
+        used = self.rank_used and self._rank_used(self._tilt * np.exp(_END_DOUBT * max(-rank, 0)))
+        used = scipy.special.expit(scipy.special.logit(used) + _RANK_DOUBT * rank)
         pole = -np.log1p(-used * np.exp(WINDOW))
         trend = Trend.of(np.interp(end + WINDOW, own, logs) - pole, self._errors)
         trend = trend.straightened(constant, straight).varied(bend, fade)
@@ -126,10 +128,13 @@ class Reading:
     @cached_property
     def rank_used(self) -> float:
         """The share of a finite rank that the `resolved` dimension is; 0 if no end is in sight."""
+        return self._rank_used(self._tilt)
+
+    def _rank_used(self, tilt: float) -> float:
         window = np.log(self.resolved) + WINDOW
         logs = np.interp(window, np.log(self.dimensions), self.log_rates - self.tilts)
         # A sample that is itself short of rank counts it, in its novelty.
-        used = rank_used(logs, self._tilt) * (self.novelty == 1)
+        used = rank_used(logs, tilt) * (self.novelty == 1)
         # The large matrix has at least the sample's rank, and a little more.
         return min(used, 0.95 * self.resolved / len(self.eigenvalues)) if used > _IN_SIGHT else 0.0
 

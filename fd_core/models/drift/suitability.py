@@ -17,6 +17,11 @@ from fd_core.sampling.sample import Sample
 _SCREENED_ROWS = 300
 # The defect J is real once it is this many times what chance gives a free matrix.
 _BEYOND_CHANCE = 3.0
+# A slight defect with no close neighbours, as of points in many dimensions, will not grow. The free
+# laws allow for it, and keep the steps of such a spectrum, which the drift would blur. These bounds
+# part the kernels of benchmarks/accuracy on which each is the closer.
+_SLIGHT, _SLIGHT_IF_LOWERED, _NO_NEIGHBOURS = 0.05, 0.2, 15.0
+_LIGHT_DIAGONAL = 0.2  # Of the eigenvalues' spread. A dense graph's Laplacian has 0.7.
 _SURELY_SHORT = 4.0  # Standard errors.
 # Between two sizes, J is lost in the noise of 1/√m, and in the error of the differences.
 _NESTED_NOISE, _LEAST_NESTED_DEFECT = 0.5, 0.015
@@ -71,13 +76,36 @@ def read_if_needed(sample: Sample) -> Reading | None:
 
 
 def _has_a_defect(sample: Sample) -> bool:
-    system = Eigensystem.of(_corner(sample, _SCREENED_ROWS))
+    corner = _corner(sample, _SCREENED_ROWS)
+    system = Eigensystem.of(corner)
     # A free matrix stays free when shifted, and a ridge would hide how the rows differ.
-    system = system.lowered(max(system.values[-1], 0), sample.tolerance)
-    if not system.rank:
+    lowered = system.lowered(max(system.values[-1], 0), sample.tolerance)
+    if not lowered.rank:
         return False
-    defect, chance = system.defect(RESOLVED)
-    return defect > _BEYOND_CHANCE * chance
+    defect, chance = lowered.defect(RESOLVED)
+    if defect <= _BEYOND_CHANCE * chance:
+        return False
+    return defect > _SLIGHT_IF_LOWERED or not _is_nearly_free(corner, system, sample.tolerance)
+
+
+def _is_nearly_free(matrix: np.ndarray, system: Eigensystem, tolerance: float) -> bool:
+    """Whether its defect is slight, and comes from neither its diagonal nor close neighbours."""
+    quartiles = np.quantile([system.values, matrix.diagonal().real], [0.25, 0.75], axis=1)
+    spread, diagonal = np.ptp(quartiles, axis=0)
+    return bool(
+        system.values[-1] > tolerance
+        and diagonal < _LIGHT_DIAGONAL * spread
+        and system.defect(RESOLVED)[0] < _SLIGHT
+        and _neighbourliness(matrix, system.shift_at(RESOLVED)) < _NO_NEIGHBOURS
+    )
+
+
+def _neighbourliness(matrix: np.ndarray, shift: float) -> float:
+    """The kurtosis of the rows' partial correlations: about 3, unless a few pairs are close."""
+    inverse = np.linalg.inv(matrix / shift + np.eye(len(matrix)))
+    scales = np.sqrt(inverse.diagonal().real)
+    squares = np.abs(inverse / np.outer(scales, scales))[np.triu_indices(len(matrix), 1)] ** 2
+    return float(np.mean(squares**2) / np.mean(squares) ** 2) if squares.any() else np.inf
 
 
 def _rows_are_exchangeable(sample: Sample) -> bool:

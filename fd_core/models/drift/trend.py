@@ -30,7 +30,7 @@ _SOONER = 0.4  # Times the squared bend, added to the fade.
 _USED = np.linspace(0, 0.96, 49)
 # A pole needs a bend near the 1 of independent features, and a tilt within its noise of none.
 # Each pair is where that begins to count, and where it counts in full.
-_STEEP_ENOUGH, _TOO_TILTED = (0.5, 0.7), (0.12, 0.25)
+_STEEP_ENOUGH, _TOO_TILTED = (0.5, 0.7), (0.07, 0.12)
 
 
 @dataclass(frozen=True)

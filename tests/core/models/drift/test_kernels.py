@@ -38,6 +38,33 @@ def test_a_kernel_is_right_on_a_log_scale(kernel, case, decades, level):
     assert np.sum((found.low <= gained(truth)) & (gained(truth) <= found.high)) >= 2
 
 
+def gaussian_on_a_cloud(dimensions, length):
+    source = fd.sources.kernel(
+        points := np.random.default_rng(dimensions).normal(size=(1800, dimensions)),
+        "gaussian",
+        length * (2 * dimensions) ** 0.5,
+    )
+    matrix = source.function(points, points)
+    return matrix, np.linalg.eigvalsh(matrix)
+
+
+@pytest.mark.parametrize("dimensions", [60, 120])
+def test_a_kernel_in_many_dimensions_keeps_its_steps(dimensions):
+    matrix, truth = gaussian_on_a_cloud(dimensions, 0.7)
+    spectrum = fd.decompress(matrix[:350, :350], 1800)
+    assert relative_error(spectrum, truth) < 0.06
+    assert log_error(spectrum, truth) < 0.08
+
+
+def test_a_step_that_looks_like_the_end_of_the_rank_is_allowed_for():
+    """The 351 polynomials of degree two run out just past the sample, and the cubics follow."""
+    matrix, truth = gaussian_on_a_cloud(25, 1.0)
+    shifts = SHIFTS[SHIFTS < truth[-352]]  # Those at which the cubics count.
+    found = fd.decompress(matrix[:300, :300], 1800).logdet(shifts) - 1800 * np.log(shifts)
+    assert len(shifts) == 2
+    assert np.all((found.low <= gained(truth, shifts)) & (gained(truth, shifts) <= found.high))
+
+
 def test_every_figure_is_read_from_the_one_spectrum(kernel):
     spectrum = fd.decompress(kernel("matern32", 2, 0.3)[0][:250, :250], 1800)
     values = spectrum.eigenvalues()
@@ -85,6 +112,8 @@ def test_a_ridge_that_cannot_be_seen_is_allowed_for():
     assert spectrum.logdet().low <= np.log(values).sum() <= spectrum.logdet().high < np.inf
     assert spectrum.smallest().high >= 1e-3
     assert "ridge" in spectrum.logdet().note
+    assert "cannot rule out a ridge" in spectrum.logdet(1e-4).note
+    assert not spectrum.logdet(1.0).note
 
 
 def test_repeated_points_lower_the_rank(kernel):
