@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet
 import pytest
 import scipy
 
@@ -48,6 +49,8 @@ SEEDS = {
     "octave.mat": "# name: S\n# type: scalar struct\n# ndims: 2\n 1 1\n# length: 1\n"
     "# name: a\n# type: sparse matrix\n# nnz: 2\n# rows: 2\n# columns: 2\n1 1 5\n2 2 3\n"
     "# name: b\n# type: complex matrix\n# rows: 1\n# columns: 2\n (1,2) (3,4)\n",
+    "a.parquet": written(FRAME.to_parquet),
+    "a.xlsx": written(FRAME.to_excel),
     "a.npy": written(np.save, MATRIX),
     "a.npz": written(scipy.sparse.save_npz, SPARSE, compressed=False),
     "a.grm.bin": MATRIX[np.tril_indices(5)].astype("<f4").tobytes(),
@@ -92,6 +95,26 @@ def test_a_corrupted_file_gives_an_array_or_a_plain_error(name, tmp_path):
                 # Text is never "damaged": that would be a slip of ours, caught by accident.
                 assert "damaged" not in str(error) or path.suffix not in (".csv", ".txt", ".tsv")  # noqa: PT017
     assert refused
+
+
+def test_no_byte_of_a_parquet_footer_can_abort_the_process(tmp_path):
+    path, table = tmp_path / "a.parquet", pyarrow.table({"a": MATRIX[0]})
+    pyarrow.parquet.write_table(table, path, store_schema=False)
+    whole, refused = path.read_bytes(), 0
+    for place in range(len(whole) - 8 - int.from_bytes(whole[-8:-4], "little"), len(whole)):
+        path.write_bytes(whole[:place] + b"\0" + whole[place + 1 :])
+        try:
+            matrix_in(path)
+        except fd.InputError:
+            refused += 1
+    assert refused
+
+
+def test_vectors_that_compress_well_still_keep_to_the_limit(tmp_path, monkeypatch):
+    pd.DataFrame({"embedding": list(np.ones((5000, 400)))}).to_parquet(tmp_path / "a.parquet")
+    monkeypatch.setenv("FD_MEMORY_LIMIT", "10MB")
+    with pytest.raises(fd.InputError, match="limit"):
+        fd.sources.read(tmp_path / "a.parquet")
 
 
 SHAPES = {

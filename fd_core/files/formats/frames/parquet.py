@@ -15,12 +15,13 @@ from fd_core.files.decoding import IN_PART
 from fd_core.files.failures import foreign_parser, library
 from fd_core.files.formats.entry import Entry
 
+_BATCH_ROWS = 2048  # Some megabytes of embeddings.
+
 
 def parquet(path: Path, stack: ExitStack) -> Iterator[Entry]:
     arrow = library("pyarrow", "Parquet")
     with foreign_parser(), library("pyarrow.parquet", "Parquet").ParquetFile(path) as file:
-        require_memory(_size(file.metadata), "This table", IN_PART)
-        stored = file.read(use_threads=False)
+        stored = arrow.Table.from_batches(_within_the_limit(file), file.schema_arrow)
         stored.validate(full=True)
     names, columns = stored.column_names, stored.columns
     nested = [arrow.types.is_nested(column.type) for column in columns]
@@ -39,15 +40,19 @@ def parquet(path: Path, stack: ExitStack) -> Iterator[Entry]:
         yield Entry("", (len(stored), len(flat)), load, any(nested), tabular=True)
 
 
-def _size(metadata: Any) -> int:
-    """The bytes that reading takes, from the counts in the file's footer."""
-    total = 0
-    for group in map(metadata.row_group, range(metadata.num_row_groups)):
-        for column in map(group.column, range(group.num_columns)):
-            words = column.physical_type == "BYTE_ARRAY"
-            total += column.num_values * (CELL_BYTES + 2 * STRING_BYTES * words)
-            total += column.total_uncompressed_size
-    return total
+def _within_the_limit(file: Any) -> Iterator[Any]:
+    """Batches of rows, counted as they come: pyarrow aborts on a damaged column's own counts."""
+    groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+    row = sum(
+        CELL_BYTES + 2 * STRING_BYTES * (column.physical_type == "BYTE_ARRAY")
+        for column in file.schema
+    )
+    total = sum(group.total_byte_size + group.num_rows * row for group in groups)
+    require_memory(total, "This table", IN_PART)
+    for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
+        total += 2 * batch.nbytes  # As read, and once joined.
+        require_memory(total, "This table", IN_PART)
+        yield batch
 
 
 def _vectors(name: str, column: Any) -> Any:
