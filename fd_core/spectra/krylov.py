@@ -36,7 +36,8 @@ class Recurrence:
 
     def ritz_values(self) -> tuple[Reals, Reals, Reals]:
         """With their weights, and their residuals: an eigenvalue lies that near to each."""
-        nodes, vectors = scipy.linalg.eigh_tridiagonal(self.diagonal, self.beside[:-1])
+        # Not eigh_tridiagonal, whose driver in older SciPy fails on clusters of Ritz values.
+        nodes, vectors = scipy.linalg.eig_banded([self.diagonal, self.beside], lower=True)
         return nodes, vectors[0] ** 2, self.beside[-1] * np.abs(vectors[-1])
 
 
