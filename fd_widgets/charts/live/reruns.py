@@ -5,8 +5,10 @@ Once no output shows a widget, both holds are lifted for one pass of the garbage
 the user can still reach, by whatever path, survives it and is put back. The rest closes itself.
 """
 
+import ctypes
 import gc
 import re
+import sys
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -63,6 +65,7 @@ def _after_cell(result: Any) -> None:
     # A collection takes a moment, so only a cell that adds a widget pays for one.
     if has_grown and unseen:
         _collect(unseen)
+        _return_freed_memory()
 
 
 def _is_open(widget: ipywidgets.Widget | None) -> bool:
@@ -81,6 +84,12 @@ def _collect(records: list[_Record]) -> None:
                 registry._instances[part.model_id] = part
         for history, name, widget in results:
             history[name] = widget() or _GONE
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what each thread has freed, which would add a few megabytes to every run."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _let_go(widget: ipywidgets.Widget) -> weakref.ref[ipywidgets.Widget]:
