@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -54,15 +54,24 @@ Refit = Callable[[Sample], "Fit"]
 
 @dataclass(frozen=True, eq=False)
 class Fit(ABC, Generic[AnyForecast]):
-    """What the `method` asked for learnt from a sample. These fields are what is saved."""
+    """What the `method` asked for learnt from a sample. Its arguments are what is saved."""
 
     sample: Sample
     method: str
     options: Mapping[str, Any]
     candidates: tuple[Candidate, ...]
+    _latest: dict[int, AnyForecast] = field(default_factory=dict, init=False)
+
+    def at(self, size: int) -> AnyForecast:
+        """The `forecast`, which is kept until another size is asked for."""
+        if (found := self._latest.get(size)) is None:
+            found = self.forecast(size)
+            self._latest.clear()
+            self._latest[size] = found
+        return found
 
     @abstractmethod
-    def at(self, size: int) -> AnyForecast:
+    def forecast(self, size: int) -> AnyForecast:
         """Raises InputError if there is no spectrum at this size."""
 
     @abstractmethod

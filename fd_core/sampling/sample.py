@@ -1,9 +1,11 @@
 """The checked eigenvalues of one or more principal submatrices."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from functools import wraps
+from typing import Any, Literal, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy
@@ -20,6 +22,8 @@ from fd_core.sampling.probe_records import Probes
 _MATCH = 1e-4
 # Nested sizes that differ by less than this factor differ more by chance than by drift.
 _LEAST_STEP = 1.1
+
+Found = TypeVar("Found")
 
 
 class _Checked(tuple[Any, ...]):
@@ -141,6 +145,19 @@ class Sample:
     def is_complex(self) -> bool:
         """Whether the entries are known to be complex, which halves the eigenvalues' noise."""
         return any(np.iscomplexobj(matrix) for matrix in self.matrices)
+
+
+def once_for_a_sample(compute: Callable[[Sample], Found]) -> Callable[[Sample], Found]:
+    """Keep a costly result from one fit to the next. It must not refer to the Sample itself."""
+    known: WeakKeyDictionary[Sample, Found] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def remembered(sample: Sample) -> Found:
+        if sample not in known:
+            known[sample] = compute(sample)
+        return known[sample]
+
+    return remembered
 
 
 def solved(matrix: NDArray[Any], rows: Reals | None = None) -> Sample:

@@ -234,7 +234,8 @@ class Explorer(Component):
         def estimate() -> tuple[Subject, Spectrum]:
             with urgent(), watching(progress):
                 wanted = subject()
-                return wanted, wanted.model.decompress(wanted.size)
+                # The curve alone: `decompress` would first work out whether to warn.
+                return wanted, Spectrum(wanted.model.fit.at(wanted.size).measure, wanted.size)
 
         def paint(estimated: tuple[Subject, Spectrum]) -> None:
             wanted, spectrum = estimated

@@ -19,7 +19,7 @@ from fd_core.models.anatomy.speeds import (
     lone_speeds,
     outlier_speeds,
 )
-from fd_core.models.anatomy.submatrices import Submatrices
+from fd_core.models.anatomy.submatrices import Submatrices, submatrices_of
 from fd_core.sampling.sample import Sample
 from fd_core.spectra.measure import Measure
 
@@ -87,7 +87,7 @@ class Split:
             spectra = without_atom(spectra, options["drop_atom"], sample.tolerance)
         typical = _average(spectra)
         intact = sample.matrices and len(typical) == sample.sample_size
-        submatrices = Submatrices(sample.matrices, sample.tolerance) if intact else None
+        submatrices = submatrices_of(sample) if intact else None
         counts = counting(typical, submatrices) if options["outliers"] else OutlierCounts()
         low, end = counts.low, len(typical) - counts.high
         outliers = np.r_[typical[:low], typical[end:]]

@@ -11,6 +11,7 @@ from fd_core.models.anatomy.evidence import Evidence, coarse_points
 from fd_core.models.anatomy.outliers import count_outliers
 from fd_core.models.anatomy.repeats import merged
 from fd_core.models.anatomy.rows import Rows
+from fd_core.sampling.sample import Sample, once_for_a_sample
 
 # Eigenvectors cost more than the eigenvalues did, so a corner of this size is looked at first.
 _SCREENED_ROWS = 400
@@ -69,6 +70,11 @@ class Submatrices:
     @cached_property
     def _solved(self) -> list[tuple[Reals, Reals]]:
         return [_eigenvalues_and_shares(each) for each in self.matrices]
+
+
+@once_for_a_sample
+def submatrices_of(sample: Sample) -> Submatrices:
+    return Submatrices(sample.matrices, sample.tolerance)
 
 
 def _eigenvalues_and_shares(matrix: Reals) -> tuple[Reals, Reals]:

@@ -1,7 +1,7 @@
 """The "drift" method as a Fit: its forecast at a size, its replicates and its findings."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -48,7 +48,6 @@ class DriftFit(Fit[DriftForecast]):
     """Its one candidate is a Drift. A loaded fit reads its sample again only for intervals."""
 
     known_probed: Probed | None = None
-    _latest: dict[int, DriftForecast] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(
@@ -59,14 +58,10 @@ class DriftFit(Fit[DriftForecast]):
         candidate = Candidate(drift, "drift", checks.description(sample, reading))
         return cls(sample, method, options, (candidate,), probed)
 
-    def at(self, size: int) -> DriftForecast:
-        if (forecast := self._latest.get(size)) is None:
-            drift = self.candidates[0].family
-            assert isinstance(drift, Drift)
-            forecast = self._forecast(drift, size, None)
-            self._latest.clear()
-            self._latest[size] = forecast
-        return forecast
+    def forecast(self, size: int) -> DriftForecast:
+        drift = self.candidates[0].family
+        assert isinstance(drift, Drift)
+        return self._forecast(drift, size, None)
 
     def replicates(self, size: int) -> list[DriftForecast]:
         nearby = self.at(size).solution

@@ -1,7 +1,5 @@
 """Whether a sample can be read for its drift, and whether it needs to be."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from fd_core.basics.errors import InputError
@@ -11,7 +9,7 @@ from fd_core.models.drift.probed import Probed
 from fd_core.models.drift.rates import Eigensystem
 from fd_core.models.drift.reading import Reading
 from fd_core.sampling.probe_records import RowProbes
-from fd_core.sampling.sample import Sample
+from fd_core.sampling.sample import Sample, once_for_a_sample
 
 # Eigenvectors cost more than the eigenvalues did, so a corner of this size is looked at first.
 _SCREENED_ROWS = 300
@@ -25,9 +23,6 @@ _LIGHT_DIAGONAL = 0.2  # Of the eigenvalues' spread. A dense graph's Laplacian h
 _SURELY_SHORT = 4.0  # Standard errors.
 # Between two sizes, J is lost in the noise of 1/√m, and in the error of the differences.
 _NESTED_NOISE, _LEAST_NESTED_DEFECT = 0.5, 0.015
-
-# A Reading costs several eigendecompositions, so a Sample keeps its own from one fit to the next.
-_readings: WeakKeyDictionary[Sample, Reading] = WeakKeyDictionary()
 
 
 def obstacle(sample: Sample) -> str:
@@ -44,13 +39,8 @@ def obstacle(sample: Sample) -> str:
     return ""
 
 
+@once_for_a_sample
 def read(sample: Sample) -> Reading:
-    if sample not in _readings:
-        _readings[sample] = _read_afresh(sample)
-    return _readings[sample]
-
-
-def _read_afresh(sample: Sample) -> Reading:
     if reason := obstacle(sample):
         raise InputError(f'The method "drift" cannot be used here: {reason}.')
     if sample.nested and not (sample.matrices and _rows_are_exchangeable(sample)):
@@ -75,6 +65,7 @@ def read_if_needed(sample: Sample) -> Reading | None:
     return reading if reading.defect > least else None
 
 
+@once_for_a_sample
 def _has_a_defect(sample: Sample) -> bool:
     corner = _corner(sample, _SCREENED_ROWS)
     system = Eigensystem.of(corner)

@@ -30,7 +30,7 @@ class FreeFit(Fit[FreeForecast]):
         candidates = () if split.is_flat else tuple(method.fit(split.bulk, **own))
         return cls(sample, name, options, candidates, split)
 
-    def at(self, size: int) -> FreeForecast:
+    def forecast(self, size: int) -> FreeForecast:
         return choose(self.candidates, self.split, size)
 
     def replicates(self, size: int) -> list[FreeForecast | None]:

@@ -102,13 +102,15 @@ def _fitted(
         return evidence.whiten((r - g * inner) / ((1 / g - drift - 2 * bend) / g - inner))
 
     best = _least_squares(to_first_order, start)
-    if np.sum(residuals(best) ** 2) > 2 * np.sum(to_first_order(best) ** 2) + _WRONG_ROOT:
+    score = np.sum(residuals(best) ** 2)
+    if score > 2 * np.sum(to_first_order(best) ** 2) + _WRONG_ROOT:
         best = _least_squares(residuals, start)
+        score = np.sum(residuals(best) ** 2)
     variance, drift, excess = cumulants(best)
     noise = bulk.excess_noise(bulk.spectra.shape[1])
     family = MeixnerFamily(mean, variance, drift, excess, min(2 * noise, abs(excess) / 2), is_tied)
     parameters = len(start) + _SKEW_SURCHARGE * (drift != 0 and len(start) > 1)
-    return Candidate(family, "meixner", description, np.sum(residuals(best) ** 2), parameters)
+    return Candidate(family, "meixner", description, score, parameters)
 
 
 def _least_squares(residuals: Callable[[Reals], Reals], start: list[float]) -> Reals:

@@ -59,7 +59,7 @@ class ProductFit(Fit[ProductForecast]):
     source_size: int
     plain: Refit
 
-    def at(self, size: int) -> ProductForecast:
+    def forecast(self, size: int) -> ProductForecast:
         beyond = self._beyond(size) if size > self.source_size else None
         return self._forecast(size, self._measured, beyond)
 

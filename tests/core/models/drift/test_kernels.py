@@ -59,7 +59,7 @@ def test_a_kernel_in_many_dimensions_keeps_its_steps(dimensions):
 def test_a_step_that_looks_like_the_end_of_the_rank_is_allowed_for():
     """The 351 polynomials of degree two run out just past the sample, and the cubics follow."""
     matrix, truth = gaussian_on_a_cloud(25, 1.0)
-    shifts = SHIFTS[SHIFTS < truth[-352]]  # Those at which the cubics count.
+    shifts = SHIFTS[truth[-352] > SHIFTS]  # Those at which the cubics count.
     found = fd.decompress(matrix[:300, :300], 1800).logdet(shifts) - 1800 * np.log(shifts)
     assert len(shifts) == 2
     assert np.all((found.low <= gained(truth, shifts)) & (gained(truth, shifts) <= found.high))
