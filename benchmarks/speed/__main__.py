@@ -138,7 +138,7 @@ def machine() -> str:
 
 
 def median_error(problem: problems.Problem, draws: list[Path], reading: Reading) -> float:
-    if reading.failure:
+    if not reading.outputs:
         return np.nan
     return float(np.median(list(map(problem.error, map(read, draws), reading.outputs))))
 
