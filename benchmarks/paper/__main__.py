@@ -89,12 +89,12 @@ def five_laws(samples: dict[str, list[np.ndarray]], output: Path) -> Targets:
         first = {method: models[method][0] for method in ("jacobi", "chebyshev")}
         figures.three_panels(name, first, law, SIZE, output)
     print_table(
-        f"Five laws from {SAMPLE:,} to {SIZE:,}, no options: median error of {DRAWS} draws",
+        f"Five laws from {SAMPLE:,} to {SIZE:,}, no options: median relative error of {DRAWS}",
         ["Law", *(call(each, {}) for each in METHODS)],
         ([name, *(f"{each:.4f}" for each in row.values())] for name, row in errors.items()),
     )
     return {
-        f'{name} by "{method}" with no options: error at most 0.05': error <= 0.05
+        f'{name} by "{method}" with no options: relative error at most 0.05': error <= 0.05
         for name in ("Marchenko–Pastur", "Meixner")
         for method, error in errors[name].items()
     }
@@ -121,12 +121,19 @@ def marchenko_pastur(samples: list[np.ndarray], output: Path) -> Targets:
     figures.branches("Marchenko–Pastur", models[0], round(SAMPLE * np.exp(4)), output)
     print_table(
         f"Marchenko–Pastur on its true support: medians of {DRAWS} draws",
-        ["Fit", "Error", "Total variation", "Jensen–Shannon distance", "log det", "Off the limit"],
+        [
+            "Fit",
+            "Relative error",
+            "Total variation",
+            "Jensen–Shannon distance",
+            "log det",
+            "Off the limit",
+        ],
         rows,
     )
     return {
-        "Marchenko–Pastur on its true support: error at most 0.007": medians[0][0] <= 0.007,
-        "Marchenko–Pastur on its true support: log det within 1%": medians[0][4] <= 0.01,
+        "Marchenko–Pastur, true support: relative error at most 0.007": medians[0][0] <= 0.007,
+        "Marchenko–Pastur, true support: log det within 1%": medians[0][4] <= 0.01,
     }
 
 
@@ -152,8 +159,8 @@ def log_ntk(output: Path) -> Targets:
     stated = fits[call("jacobi", NTK_OPTIONS)]
     figures.against_recorded("Log-NTK", stated, spectra, output)
     figures.branches("Log-NTK", stated, NTK_SIZES[-1], output)
-    reached = any(np.all(results[name][0] <= results["The paper"][0]) for name in fits)
-    return {"Log-NTK: total variation at or under the paper's at every size": reached}
+    reached = np.all(results['"auto"'][0] <= results["The paper"][0])
+    return {"Log-NTK by default: total variation at or under the paper's at every size": reached}
 
 
 def _ntk_errors(spectrum: fd.Spectrum, truth: np.ndarray) -> list[float]:
@@ -173,10 +180,12 @@ def facebook(output: Path) -> Targets:
         error = fd.metrics.relative_error(spectrum, spectra[size])
         rows.append([call(method, options), f"{error:.3f}", spectrum.trust.level])
     print_table(
-        f"Facebook from 4,096 to {size:,}, with `drop_atom=True`", ["Fit", "Error", "Verdict"], rows
+        f"Facebook from 4,096 to {size:,}, with `drop_atom=True`",
+        ["Fit", "Relative error", "Verdict"],
+        rows,
     )
     figures.against_recorded("Facebook", model, spectra, output)
-    return {"Facebook without its atom: error at most 0.10": error <= 0.10}
+    return {"Facebook without its atom: relative error at most 0.10": error <= 0.10}
 
 
 def main() -> int:

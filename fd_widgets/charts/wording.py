@@ -39,6 +39,8 @@ def explain(error: BaseException) -> str:
 def number(value: float, digits: int = 4) -> str:
     """A figure with grouped thousands and a true minus sign."""
     plain = 10 ** (digits - 1) <= abs(value) < 1e9
+    if abs(value) >= 1e6:  # Its last digits would be noise.
+        value = float(f"{value:.{digits}g}")
     text = f"{value:,.0f}" if plain else f"{value:,.{digits}g}"
     return text.replace("inf", "∞").replace("nan", "undefined").replace("-", "−")
 
