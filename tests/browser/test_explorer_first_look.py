@@ -29,6 +29,8 @@ def lab(browser, lab_server):
         lab.open(Path(shutil.copy(NOTEBOOK, lab.folder)))
         lab.run_all()
         lab.execute("explorer.wait()")
+        # Before any test scrolls: Run All itself must end on the play button.
+        expect(lab.notebook.locator(".fd-player button")).to_be_in_viewport()
         yield lab
 
 
