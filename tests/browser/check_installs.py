@@ -85,7 +85,7 @@ def check_opens_on_first_notebook(browser, server):
         page.get_by_text("Run All Cells", exact=True).click()
         check_live_explorer_plays(page)
         # A thread fills in the read-out, which not every ipykernel allows.
-        expect(page.locator(".fd-verdict .fd-badge").first).to_be_visible()
+        expect(page.locator(".fd-readout")).to_contain_text("90%:")
         page.keyboard.press("Control+Shift+L")
         expect(page.locator(".jp-LauncherCard", has_text="Free Decompression")).to_be_visible()
 
