@@ -89,11 +89,11 @@ def linear_values(chart: Locator, path: Locator) -> np.ndarray:
     columns = []
     for axis, pixels in enumerate(points(path).T):
         ticks = _axis(chart, axis).locator(".tick")
-        moves = ticks.evaluate_all("all => all.map((each) => each.getAttribute('transform'))")
+        # In one call, or an axis that is being redrawn gives the places and labels of other ticks.
+        read = "all => all.map((each) => [each.getAttribute('transform'), each.textContent])"
+        moves, texts = zip(*ticks.evaluate_all(read), strict=True)
         at = [float(re.findall(r"-?[\d.]+(?:e[-+]?\d+)?", move)[axis]) for move in moves]
-        labels = [
-            float(each.replace("−", "-").replace(",", "")) for each in tick_labels(chart, axis)
-        ]
+        labels = [figure(each) for each in texts]
         columns.append(np.polyval(np.polyfit(at, labels, 1), pixels))
     return np.column_stack(columns)
 
