@@ -6,6 +6,7 @@ import numpy as np
 
 from fd_core.basics.arrays import Complexes, Reals
 
+DECISIVE = 16.0  # A gap in χ² that noise does not explain: four standard errors.
 _QUANTILE_POINTS = 20  # Neighbours already overlap in what they see, so more add little.
 # Each point sits high enough to see this many times √n_s eigenvalues. Much lower, and the
 # derivatives in the noise formula are themselves noise.

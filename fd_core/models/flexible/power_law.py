@@ -1,9 +1,12 @@
 """The prior for positive jumps: weights that follow a power law, which may bend slowly."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import scipy
 
 from fd_core.basics.arrays import Reals
+from fd_core.models.anatomy.evidence import DECISIVE
 from fd_core.models.protocol import Bulk
 
 # Exponents γ: the weight per unit of log τ goes as τ^γ. Eigenvalues that fall as k^(−b) have
@@ -16,16 +19,19 @@ _BEND = 0.03
 _SHOULDER = 0.5  # In log τ: the stretch at the top that may bend freely.
 _FREELY = 100  # How much more the shoulder may bend.
 _NEARLY_ALL = 25  # The greatest log-odds of the offset's share, which leaves the jumps some digits.
-# An offset is a ridge that nobody declared. It must gain four standard errors in χ², even after its
-# own misfit is counted this many times.
-_DECISIVE, _OFFSET_DOUBT = 16, 4
+# An offset is a ridge that nobody declared. It must gain decisively in χ², even after its own
+# misfit is counted this many times.
+_OFFSET_DOUBT = 4
 _NOT_QUITE_ALL = 1 - 1e-9  # The same for a starting share, whose log-odds must be finite.
 _ROUGH = {"ftol": 1e-3, "factor": 1}  # It is only a prior: stop early, and take short steps.
 _TRIALS = 12  # For each knot, which is as many Jacobians.
 
 
-def power_law_prior(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) -> Reals:
+def power_law_priors(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) -> Iterator[Reals]:
     """Shares of the trace for an offset and each of the `jumps`, whose misfits are `design`.
+
+    The closest comes first. If it has an offset or a finite rank it leaves no small jumps for a fit
+    to use, so one with an endless tail follows.
 
     Below `resolved` the sample says nothing, and the exponent found there is kept, unless the
     Bulk fixes it. A replicate varies that exponent.
@@ -61,23 +67,30 @@ def power_law_prior(design: Reals, jumps: Reals, resolved: float, bulk: Bulk) ->
         )[0]
         return np.sum(residuals(best) ** 2), shares(best, np.exp(_EXPONENT_DOUBT * bulk.doubt))
 
-    plain, shifted = _straight(design, logs)
+    plain, endless, shifted = _straight(design, logs)
     score, prior = bent(*plain)
-    if shifted[1] > 0 and score > _DECISIVE + bulk.evidence.freedom:
+    if shifted[1] > 0 and score > DECISIVE + bulk.evidence.freedom:
         shifted_score, shifted_prior = bent(*shifted)
-        if _OFFSET_DOUBT * shifted_score + _DECISIVE < score:
-            return shifted_prior
-    return prior
+        if _OFFSET_DOUBT * shifted_score + DECISIVE < score:
+            prior = shifted_prior
+    yield prior
+    if prior[0] or plain != endless:
+        yield bent(*endless)[1]
 
 
 def _straight(design: Reals, logs: Reals) -> list[tuple[float, float]]:
-    """The best unbent (exponent, offset's share): with no offset, and with one."""
+    """The best unbent (exponent, offset's share): with no offset, also endless, and with one."""
     laws = np.gradient(logs)[:, None] * np.exp(np.outer(logs - logs[-1], _EXPONENTS))
     plain = design[:, 1:] @ (laws / laws.sum(axis=0))
     toward_identity = design[:, :1] - plain
     offsets = -np.sum(plain * toward_identity, axis=0) / np.sum(toward_identity**2, axis=0)
     offsets = np.clip(offsets, 0, _NOT_QUITE_ALL)
     shifted = np.sum((plain + offsets * toward_identity) ** 2, axis=0)
+    scores, endless = np.sum(plain**2, axis=0), _EXPONENTS <= _STEEPEST_ENDLESS
     # With a finite rank the offset would be an atom, which nothing in the sample suggests.
-    best = np.argmin(np.where(_EXPONENTS > _STEEPEST_ENDLESS, np.inf, shifted))
-    return [(_EXPONENTS[np.sum(plain**2, axis=0).argmin()], 0), (_EXPONENTS[best], offsets[best])]
+    best = shifted[endless].argmin()
+    return [
+        (_EXPONENTS[scores.argmin()], 0),
+        (_EXPONENTS[scores[endless].argmin()], 0),
+        (_EXPONENTS[best], offsets[best]),
+    ]

@@ -7,9 +7,10 @@ import numpy as np
 
 from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.bulk import Bulk
+from fd_core.models.anatomy.evidence import DECISIVE
 from fd_core.models.forecast import FULL_RANK_FALL, Fit, Refit, fall_in_logs
 from fd_core.models.free import reach
-from fd_core.models.free.choice import DECISIVE, FreeForecast, is_parametric, lead_over
+from fd_core.models.free.choice import FreeForecast, is_parametric, lead_over
 from fd_core.spectra.verdict import Finding
 
 # Each pair is where a result becomes doubtful, and where bad.

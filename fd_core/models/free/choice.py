@@ -9,6 +9,7 @@ import numpy as np
 from fd_core.basics.arrays import Complexes
 from fd_core.basics.errors import InputError
 from fd_core.models.anatomy.assembled import Assembled, PointMass
+from fd_core.models.anatomy.evidence import DECISIVE
 from fd_core.models.anatomy.split import Split
 from fd_core.models.forecast import Forecast
 from fd_core.models.protocol import NOT_FITTED, Candidate, Family
@@ -18,8 +19,6 @@ from fd_core.spectra.measure import Measure
 _PARAMETER_COST = 3.3
 # Predicting an atom where the sample shows none is a bold claim, and costs this much χ².
 _ATOM_COST = 8.0
-# A gap in χ² that noise does not explain.
-DECISIVE = 16.0
 _FREE_FORM = 4  # Every law with a prior is charged more parameters than this, and no other.
 # A law that has ended is given up for another only if that one's χ² is within this factor.
 _TOLERABLE_LOSS = 1.5

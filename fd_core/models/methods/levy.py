@@ -12,9 +12,10 @@ import scipy
 
 from fd_core.basics.arrays import Reals
 from fd_core.models.anatomy.bulk import FAR_FROM_ZERO
+from fd_core.models.anatomy.evidence import DECISIVE
 from fd_core.models.flexible.entropy import entropy_path
 from fd_core.models.flexible.jumps import LevyFamily
-from fd_core.models.flexible.power_law import power_law_prior
+from fd_core.models.flexible.power_law import power_law_priors
 from fd_core.models.flexible.two_jumps import two_jumps
 from fd_core.models.protocol import Bulk, Candidate, Method
 
@@ -117,7 +118,16 @@ def _power_law(bulk: Bulk, floor: float) -> Candidate:
     resolved = min(np.abs(1 / bulk.evidence.values).min(), top / 4) / 2
     jumps = np.r_[resolved * np.exp(_UNRESOLVED_LOGS), np.geomspace(resolved, top, _JUMPS)]
     design = _single_jumps(bulk, floor, np.r_[0, jumps])
-    prior = power_law_prior(design, jumps, resolved, bulk)
+    priors = power_law_priors(design, jumps, resolved, bulk)
+    fits = (_from_prior(each, design, jumps, resolved, bulk, floor) for each in priors)
+    first = next(fits)
+    second = next(fits, first) if first.score > bulk.evidence.freedom + DECISIVE else first
+    return second if second.score + DECISIVE < first.score else first
+
+
+def _from_prior(
+    prior: Reals, design: Reals, jumps: Reals, resolved: float, bulk: Bulk, floor: float
+) -> Candidate:
     # Small jumps hold next to none of the trace, and the entropy would not notice them. So each
     # is counted in units of its own weight, and one more row keeps the total.
     units = np.minimum(_LIGHT * prior / prior[1:].max(), 1)

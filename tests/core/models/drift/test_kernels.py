@@ -56,6 +56,14 @@ def test_a_kernel_in_many_dimensions_keeps_its_steps(dimensions):
     assert log_error(spectrum, truth) < 0.08
 
 
+@pytest.mark.parametrize(("dimensions", "rows"), [(80, 150), (120, 400)])
+def test_a_long_kernels_low_step_keeps_its_width(dimensions, rows):
+    """It lies decades under the linear features, where it could pass for a ridge or for nothing."""
+    matrix, truth = gaussian_on_a_cloud(dimensions, 4)
+    spectrum = fd.decompress(matrix[:rows, :rows], 1800)
+    assert log_error(spectrum, truth) < 0.15
+
+
 def test_a_step_that_looks_like_the_end_of_the_rank_is_allowed_for():
     """The 351 polynomials of degree two run out just past the sample, and the cubics follow."""
     matrix, truth = gaussian_on_a_cloud(25, 1.0)
