@@ -23,6 +23,7 @@ _STRAIN = 0.05, 0.15  # Of the trace. A settled deconvolution is within a hundre
 _LEADING_DOUBT = 0.15, 0.6  # Of the eigenvalues, over the trace.
 # Past this J, clusters or close pairs rule the low end: without probes, and in spite of them.
 _LARGE_DEFECT = 1.25, 3.0
+_WIDE_SWING = 0.06  # Of the log-rate. A spectrum without steps stays under 0.04.
 _MISFIT = 4.0  # A mean χ² of twice the errors.
 _FEWEST_ROWS = 50
 _FEWEST_ROWS_OF_A_LEADER = 12  # An eigenvector on fewer belongs to those rows.
@@ -75,6 +76,14 @@ def findings(
             "doubtful",
             f"The rank seems to run out near {rank:,.0f}, past what the sample can count.",
             more_rows(1.3 * rank, rows, size),
+        )
+    # A sample that is short of rank has seen its last step.
+    if reading.swing > _WIDE_SWING and reading.novelty == 1:
+        yield (
+            "doubtful",
+            "The spectrum falls in steps, as a smooth kernel's does on evenly spread points, and "
+            "the drift blurs the next one. The small eigenvalues, and figures at a small shift, "
+            "can be further off than their intervals say.",
         )
     leading = _leading_doubt(drift, others, ratio)
     if reading.rows_of_leaders < min(_FEWEST_ROWS_OF_A_LEADER, rows / 6):

@@ -10,7 +10,7 @@ from fd_core.basics.arrays import Reals
 from fd_core.models.anatomy.outliers import count_outliers
 from fd_core.models.drift.rates import log_shifts
 from fd_core.models.drift.solving.family import Drift
-from fd_core.models.drift.trend import WINDOW, Trend, rank_used, straightness
+from fd_core.models.drift.trend import WINDOW, Trend, rank_used, straightness, swing
 
 # E-folds past the resolved dimension at which the trend is kept: finely, then on to 1e18 rows.
 _ONWARD = np.r_[np.arange(0, 8, 0.1), np.arange(8, 42, 1.0)]
@@ -130,17 +130,28 @@ class Reading:
         """The share of a finite rank that the `resolved` dimension is; 0 if no end is in sight."""
         return self._rank_used(self._tilt)
 
+    @cached_property
+    def swing(self) -> float:
+        """How far steps in the spectrum take the log-rate from any trend; 0 if it is smooth."""
+        return swing(
+            self._last_log_rates + np.log1p(-self.rank_used * np.exp(WINDOW)), self._errors
+        )
+
     def _rank_used(self, tilt: float) -> float:
-        window = np.log(self.resolved) + WINDOW
-        logs = np.interp(window, np.log(self.dimensions), self.log_rates - self.tilts)
         # A sample that is itself short of rank counts it, in its novelty.
-        used = rank_used(logs, tilt) * (self.novelty == 1)
+        used = rank_used(self._last_log_rates, tilt) * (self.novelty == 1)
         # The large matrix has at least the sample's rank, and a little more.
         return min(used, 0.95 * self.resolved / len(self.eigenvalues)) if used > _IN_SIGHT else 0.0
 
     @property
     def _tilt(self) -> float:
         return np.interp(self.resolved, self.dimensions, self.tilts) * self.rows / self.resolved
+
+    @cached_property
+    def _last_log_rates(self) -> Reals:
+        """Over the trend's window, without the tilt."""
+        window = np.log(self.resolved) + WINDOW
+        return np.interp(window, np.log(self.dimensions), self.log_rates - self.tilts)
 
     @cached_property
     def _errors(self) -> Reals:

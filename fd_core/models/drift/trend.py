@@ -101,3 +101,12 @@ def straightness(logs: Reals, errors: Reals) -> tuple[float, float]:
     level = float(np.average(logs, weights=errors**-2))
     misfit = np.mean(((logs - level) / errors) ** 2)
     return level, float(np.exp(-((misfit / _STRAIGHT) ** 2) / 2))
+
+
+def swing(logs: Reals, errors: Reals) -> float:
+    """How far the log-rate over `WINDOW` swings about a parabola, beyond what the trend allows.
+
+    It rises and falls with each step of a spectrum, as a smooth kernel's does with each degree.
+    """
+    misses = logs - np.polyval(np.polyfit(WINDOW, logs, 2), WINDOW)
+    return math.sqrt(max(np.mean(misses**2 - errors**2) - _MISFIT**2, 0))

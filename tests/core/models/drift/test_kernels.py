@@ -56,6 +56,15 @@ def test_a_kernel_in_many_dimensions_keeps_its_steps(dimensions):
     assert log_error(spectrum, truth) < 0.08
 
 
+@pytest.mark.parametrize(("dimensions", "rows"), [(20, 150), (30, 150), (15, 450)])
+def test_a_step_that_the_drift_blurs_is_not_called_good(dimensions, rows):
+    matrix, _ = gaussian_on_a_cloud(dimensions, 1.5)
+    spectrum = fd.decompress(matrix[:rows, :rows], 1800)
+    assert spectrum.method == "drift"
+    assert spectrum.trust.level == "doubtful"
+    assert any("falls in steps" in each for each in spectrum.trust.reasons)
+
+
 @pytest.mark.parametrize(("dimensions", "rows"), [(80, 150), (120, 400)])
 def test_a_long_kernels_low_step_keeps_its_width(dimensions, rows):
     """It lies decades under the linear features, where it could pass for a ridge or for nothing."""
