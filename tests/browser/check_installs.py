@@ -163,22 +163,24 @@ def check_notebook_7(browser, programs, folder):
     command = [str(programs / "jupyter-notebook"), *arguments]
     with harness.serve(command, root, home) as server, harness.new_page(browser) as page:
         page.goto(f"{server.url}/tree?token={server.token}")
-        page.locator(".jp-DirListing-item", has_text="my sample").click(button="right")
-        page.locator(".lm-Menu-item", has_text="Open With").click()
-        with page.context.expect_page() as opened:
-            page.locator(".lm-Menu-item", has_text="Free Decompression").click()
-        expect(opened.value.locator(LIVE_SLIDER)).to_be_visible()
-        expect(opened.value.locator(".jp-Cell").first).to_contain_text("my sample #1.npy")
-        assert (len(page.context.pages), len(list(root.glob("*.ipynb")))) == (2, 1)
-
-        opened.value.close()
+        listed = page.locator(".jp-DirListing-item", has_text="my sample")
+        expect(listed).to_be_visible()
+        # The palette goes first: it hides on losing focus, which a change of tab can cause.
         page.get_by_role("menuitem", name="View", exact=True).click()
         page.locator(".lm-Menu-item", has_text="Activate Command Palette").click()
         page.locator(".lm-CommandPalette-input").fill("Free Decompression")
         with page.context.expect_page() as opened:
             page.locator(".lm-CommandPalette-item", has_text="Free Decompression").click()
         expect(opened.value.locator(LIVE_SLIDER)).to_be_visible()
-        assert (len(page.context.pages), len(list(root.glob("*.ipynb")))) == (2, 2)
+        assert (len(page.context.pages), len(list(root.glob("*.ipynb")))) == (2, 1)
+
+        listed.click(button="right")
+        page.locator(".lm-Menu-item", has_text="Open With").click()
+        with page.context.expect_page() as opened:
+            page.locator(".lm-Menu-item", has_text="Free Decompression").click()
+        expect(opened.value.locator(LIVE_SLIDER)).to_be_visible()
+        expect(opened.value.locator(".jp-Cell").first).to_contain_text("my sample #1.npy")
+        assert (len(page.context.pages), len(list(root.glob("*.ipynb")))) == (3, 2)
 
 
 def test_binder(browser, clone, tmp_path):
