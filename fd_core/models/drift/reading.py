@@ -10,7 +10,7 @@ from fd_core.basics.arrays import Reals
 from fd_core.models.anatomy.outliers import count_outliers
 from fd_core.models.drift.rates import log_shifts
 from fd_core.models.drift.solving.family import Drift
-from fd_core.models.drift.trend import WINDOW, Trend, rank_used, straightness, swing
+from fd_core.models.drift.trend import WINDOW, Trend, pole, rank_used, straightness, swing
 
 # E-folds past the resolved dimension at which the trend is kept: finely, then on to 1e18 rows.
 _ONWARD = np.r_[np.arange(0, 8, 0.1), np.arange(8, 42, 1.0)]
@@ -111,8 +111,7 @@ class Reading:
         logs = logs - self.tilts
         used = self.rank_used and self._rank_used(self._tilt * np.exp(_END_DOUBT * max(-rank, 0)))
         used = scipy.special.expit(scipy.special.logit(used) + _RANK_DOUBT * rank)
-        pole = -np.log1p(-used * np.exp(WINDOW))
-        trend = Trend.of(np.interp(end + WINDOW, own, logs) - pole, self._errors)
+        trend = Trend.of(np.interp(end + WINDOW, own, logs) - pole(used), self._errors)
         trend = trend.straightened(constant, straight).varied(bend, fade)
         logs += straight * (own > end + WINDOW[0]) * (constant - logs)
         # The steps crowd toward a pole, so that 1 − d/R falls as they would have risen.
@@ -133,9 +132,7 @@ class Reading:
     @cached_property
     def swing(self) -> float:
         """How far steps in the spectrum take the log-rate from any trend; 0 if it is smooth."""
-        return swing(
-            self._last_log_rates + np.log1p(-self.rank_used * np.exp(WINDOW)), self._errors
-        )
+        return swing(self._last_log_rates - pole(self.rank_used), self._errors)
 
     def _rank_used(self, tilt: float) -> float:
         # A sample that is itself short of rank counts it, in its novelty.

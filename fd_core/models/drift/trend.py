@@ -77,15 +77,19 @@ class Trend:
         return replace(self, bend=self.bend + doubt * bend, fade=faded)
 
 
+def pole(used: float | Reals) -> Reals:
+    """What a finite rank adds to the log-rate over `WINDOW`, whose end has `used` that share."""
+    return -np.log1p(-used * np.exp(WINDOW))
+
+
 def rank_used(logs: Reals, tilt: float) -> float:
     """The share of a finite rank R that the end of `WINDOW` has used up; 0 if the rank is endless.
 
     As features run out the rate has a pole, 1/(1 − d/R), and goes with d alone. A Gaussian kernel's
     rate turns up too, but with a `tilt`.
     """
-    poles = -np.log1p(-_USED[:, None] * np.exp(WINDOW))
     line = np.linalg.qr(np.vander(WINDOW, 2)).Q
-    misses = logs - poles
+    misses = logs - pole(_USED[:, None])
     misfit = np.sum((misses - misses @ line @ line.T) ** 2, axis=1)
     fitted = np.average(_USED, weights=(misfit.min() / (misfit + 1e-300)) ** len(WINDOW) + 1e-300)
     # Equal features have the slowest rate that their rank allows, d/(R − d).
