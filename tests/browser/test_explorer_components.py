@@ -33,12 +33,13 @@ SETUP = """
     explorer
 """
 RESET = """
-    explorer.density.log_x = explorer.density.log_y = explorer.density.whole_range = False
-    explorer.density.limits = explorer.branches.limits = explorer.branches.start = None
-    explorer.branches.part, explorer.branches.at, explorer.readout.shift = "imag", "sample", 0
     if explorer.model is not model or explorer.size != 1000 or explorer.truth is not law:
         explorer.spectrum = model.decompress(1000)
         explorer.truth = law
+    explorer.density.wait()  # Its band may choose a log axis.
+    explorer.density.log_x = explorer.density.log_y = explorer.density.whole_range = False
+    explorer.density.limits = explorer.branches.limits = explorer.branches.start = None
+    explorer.branches.part, explorer.branches.at, explorer.readout.shift = "imag", "sample", 0
     explorer.player.size, explorer.tab = 1000, "Density"
 """
 

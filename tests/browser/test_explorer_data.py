@@ -193,6 +193,7 @@ def test_it_still_answers_on_a_page_too_busy_for_anywidget(lab):
         explorer.wait_until_drawn()
     finally:
         lab.page.evaluate("() => { AbortSignal.timeout = window.patientTimeout; }")
+    lab.execute("explorer.wait()")  # Or a late band would move the curve by itself.
     shape = explorer.curve.get_attribute("d")
     explorer.type_target("104")
     expect(explorer.shown).to_have_text("n = 104")

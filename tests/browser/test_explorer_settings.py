@@ -111,6 +111,8 @@ def test_two_explorers_keep_to_themselves_and_one_may_start_in_a_hidden_tab(lab)
     second = ExplorerOnPage(lab.notebook.locator(".fd-explorer").nth(1))
     expect(second.curve).to_be_attached()
     expect(second.root).to_be_hidden()
+    # A band that arrives late rescales the axis, which would pass for the slider's doing.
+    assert lab.evaluate("[each.wait(120) for each in pair]") == [True, True]
     lab.notebook.get_by_role("tab", name="B", exact=True).click()
 
     second.wait_until_drawn()
