@@ -159,7 +159,7 @@ def log_ntk(output: Path) -> Targets:
     stated = fits[call("jacobi", NTK_OPTIONS)]
     figures.against_recorded("Log-NTK", stated, spectra, output)
     figures.branches("Log-NTK", stated, NTK_SIZES[-1], output)
-    reached = np.all(results['"auto"'][0] <= results["The paper"][0])
+    reached = np.all(results[call("auto", {})][0] <= results["The paper"][0])
     return {"Log-NTK by default: total variation at or under the paper's at every size": reached}
 
 
