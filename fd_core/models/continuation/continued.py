@@ -116,8 +116,9 @@ class Continued(Measure):
                 f"The continued transform has a mass of {self.table.mass:.3f} here, not 1.",
             ),
         ]
-        remedy = 'Try a fit of lower order, a smaller size, or method="auto".'
-        found = tuple(f"{fault} {remedy}" for present, fault in faults if present)
+        found = tuple(fault for present, fault in faults if present)
+        if found:
+            found += ('Try a fit of lower order, a smaller size, or method="auto".',)
         return found + (self._family.problems if self._curves.ratio > 1 else ())
 
     @property

@@ -221,3 +221,13 @@ def test_a_series_survives_saving(tmp_path):
 def test_options_that_cannot_work_are_refused(options, message):
     with pytest.raises(fd.InputError, match=message):
         fd.fit(wishart(), "jacobi", **options)
+
+
+def test_several_faults_of_one_fit_share_one_remedy():
+    values = np.linalg.eigvalsh(fd.ensembles.wigner(500, seed=2))
+    model = fd.fit(values, "jacobi", poles=3, numerator=4)
+    with pytest.warns(fd.TrustWarning):
+        reason = model.decompress(2000).trust.reasons[0]
+    assert "is negative" in reason
+    assert "continued transform has a mass" in reason
+    assert reason.count("Try a fit of lower order") == 1
